@@ -12,7 +12,7 @@ from typing import NamedTuple
 from myoloop.board import bench
 from myoloop.controller import Controller
 from myoloop.hands import attach
-from myoloop.simulation.wearer import simulated_recording
+from myoloop.simulated_wearer.wearer import simulated_recording
 from myoloop.training import train
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from myoloop.cli.output import print_table
-from myoloop.simulation.tasks import simulate
+from myoloop.experiments.tasks import simulate
 
 SEEDS = (200, 201, 202)  # shared mode was tuned on 0 to 3 and 100 to 102
 TASKS = ("grasp", "carry", "drink")

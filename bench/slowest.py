@@ -13,12 +13,12 @@ import numpy as np
 from firmware import trained
 from myoloop.arrays import Counts, Floats
 from myoloop.board import bench
-from myoloop.board.clips import FRAMES
-from myoloop.board.timing import Rig, Timing
+from myoloop.board.bench_cycles import Rig, Timing
+from myoloop.board.bench_inputs import FRAMES
+from myoloop.board.link.client import Client
 from myoloop.controller import Controller
 from myoloop.controller.adc import FULL_SCALE
 from myoloop.emulator.machine import Machine
-from myoloop.link.client import Client
 
 RECIPES = {"zhuang": "zhuang", "fingers": "zhuang", "grips": "zhuang", "dantas": "dantas"} | {
     f"reach-{kind}": "batzianoulis" for kind in ("rbf", "esn")

@@ -14,12 +14,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from myoloop.arrays import Counts
+from myoloop.board.link.client import Client
+from myoloop.board.link.telemetry import Samples, Step
 from myoloop.cli.output import progress_bar
 from myoloop.controller import Controller
 from myoloop.emulator.machine import Machine
-from myoloop.link.client import Client
-from myoloop.link.telemetry import Samples, Step
-from myoloop.simulation.wearer import simulated_recording
+from myoloop.simulated_wearer.wearer import simulated_recording
 from myoloop.training import train
 from myoloop_bindings.pipeline import Pipeline
 

@@ -5,7 +5,7 @@ from typing import Any
 import pytest
 
 from myoloop import Recording, decode, train
-from myoloop.simulation.wearer import simulated_recording
+from myoloop.simulated_wearer.wearer import simulated_recording
 from myoloop.training.recipe import built_in
 from myoloop_bindings.pipeline import Pipeline
 

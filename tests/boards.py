@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from myoloop.board.link.client import Client
+from myoloop.board.link.telemetry import Samples, Step
 from myoloop.emulator.machine import Machine
-from myoloop.link.client import Client
-from myoloop.link.telemetry import Samples, Step
 
 ROOT = Path(__file__).parents[1]
 RELEASE_PIN = "PB14"

@@ -9,7 +9,7 @@ from hypothesis import settings
 
 from myoloop import Controller
 from myoloop.cli import run
-from myoloop.simulation.wearer import simulated_recording
+from myoloop.simulated_wearer.wearer import simulated_recording
 from myoloop.training import train
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)

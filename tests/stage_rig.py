@@ -5,10 +5,10 @@ from pathlib import Path
 import numpy as np
 
 from myoloop.controller import container
-from myoloop.controller.assembly import Program
-from myoloop.controller.graph import INPUT, Graph
-from myoloop.stages.features import Features
-from myoloop.stages.standardise import Standardise
+from myoloop.model.compiler import Program
+from myoloop.model.graph import INPUT, Graph
+from myoloop.model.stages.features import Features
+from myoloop.model.stages.standardise import Standardise
 from myoloop_bindings.pipeline import Pipeline
 
 FULL_SCALE = 1 << 23

@@ -5,7 +5,7 @@ set -euo pipefail
 mkdir -p build/device
 python device/tools/protocol_header.py device/protocol.toml build/device/protocol.h
 python - <<'PYTHON'
-from myoloop.link.messages import firmware_file
+from myoloop.board.link.messages import firmware_file
 
 print(firmware_file("sizes.json").read_text())
 PYTHON

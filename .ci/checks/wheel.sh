@@ -34,7 +34,7 @@ myoloop() { venv/bin/myoloop "$@"; }
 myoloop demo
 venv/bin/python - <<'PYTHON'
 from myoloop.recordings import write_recording
-from myoloop.simulation.wearer import simulated_recording
+from myoloop.simulated_wearer.wearer import simulated_recording
 
 write_recording(simulated_recording(repetitions=2, hold_s=0.5), "wearer.npz")
 PYTHON

@@ -7,15 +7,15 @@ import numpy as np
 from scipy import signal
 
 from myoloop.controller import ONE, container
-from myoloop.controller.assembly import Program
-from myoloop.controller.graph import INPUT, Graph
-from myoloop.controller.twin_section import graph_of
 from myoloop.emulator.harness import Call, Harness
-from myoloop.stages import Stage
-from myoloop.stages.dense import Dense
-from myoloop.stages.features import Features
-from myoloop.stages.gather import Gather
-from myoloop.stages.standardise import Standardise
+from myoloop.model.compiler import Program
+from myoloop.model.graph import INPUT, Graph
+from myoloop.model.stages import Stage
+from myoloop.model.stages.dense import Dense
+from myoloop.model.stages.features import Features
+from myoloop.model.stages.gather import Gather
+from myoloop.model.stages.standardise import Standardise
+from myoloop.model.twin_section import graph_of
 from peers import cross
 from peers.model import Model, build_theirs
 

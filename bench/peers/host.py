@@ -11,14 +11,14 @@ import numpy as np
 from sklearn.metrics import r2_score
 
 from myoloop.controller import ONE, container
-from myoloop.controller.assembly import Program
-from myoloop.controller.graph import INPUT, Graph
-from myoloop.controller.twin_section import graph_of
+from myoloop.model.compiler import Program
+from myoloop.model.graph import INPUT, Graph
+from myoloop.model.stages.features import Features
+from myoloop.model.twin_section import graph_of
 from myoloop.recordings import split_repetitions
-from myoloop.simulation.wearer import simulated_recording
-from myoloop.stages.features import Features
+from myoloop.simulated_wearer.wearer import simulated_recording
 from myoloop.training.dofs import Dofs
-from myoloop.training.draft import Draft
+from myoloop.training.model_builder import Draft
 from myoloop.training.network import Network, predict
 from myoloop.training.recipe import load_recipe
 from myoloop_bindings.pipeline import Pipeline

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from myoloop import Controller, Recording, train
-from myoloop.controller.twin_section import graph_of
-from myoloop.simulation.wearer import simulated_recording
+from myoloop.model.twin_section import graph_of
+from myoloop.simulated_wearer.wearer import simulated_recording
 from peers import cross, registry
 
 _CMSIS_FUNCTIONS = (

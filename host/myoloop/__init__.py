@@ -4,17 +4,17 @@ import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from myoloop.api.demonstration import demo
+    from myoloop.api.emulation import emulate
+    from myoloop.api.inspection import inspect
     from myoloop.board import bench, flash, stream, tune
     from myoloop.controller import Controller
     from myoloop.decoding import Decoded, decode
-    from myoloop.demonstration import demo
-    from myoloop.emulation import emulate
     from myoloop.errors import DeviceError, InputError, MyoloopError
     from myoloop.evaluation import evaluate
+    from myoloop.experiments.tasks import simulate
     from myoloop.recordings import Recording, read_recording
-    from myoloop.recordings.describe import inspect
     from myoloop.recordings.writing import convert
-    from myoloop.simulation.tasks import simulate
     from myoloop.training import train
 
 __all__ = [
@@ -44,14 +44,14 @@ _HOMES = {
     "board": ("bench", "flash", "stream", "tune"),
     "controller": ("Controller",),
     "decoding": ("Decoded", "decode"),
-    "demonstration": ("demo",),
-    "emulation": ("emulate",),
+    "api.demonstration": ("demo",),
+    "api.emulation": ("emulate",),
     "errors": ("DeviceError", "InputError", "MyoloopError"),
     "evaluation": ("evaluate",),
     "recordings": ("Recording", "read_recording"),
-    "recordings.describe": ("inspect",),
+    "api.inspection": ("inspect",),
     "recordings.writing": ("convert",),
-    "simulation.tasks": ("simulate",),
+    "experiments.tasks": ("simulate",),
     "training": ("train",),
 }
 

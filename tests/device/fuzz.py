@@ -9,10 +9,10 @@ import sys
 import zlib
 from pathlib import Path
 
+from myoloop.board.link import packets
+from myoloop.board.link.messages import REQUESTS
 from myoloop.controller import container
-from myoloop.link import frames
-from myoloop.link.messages import REQUESTS
-from myoloop.simulation.wearer import simulated_recording
+from myoloop.simulated_wearer.wearer import simulated_recording
 from myoloop.training import train
 from myoloop.training.recipe import built_in
 
@@ -55,7 +55,7 @@ def seed():
     files = list(controllers())
     seeds = {
         "controller": files,
-        "frames": [frames.encode(frames.Packet(1, 0, 2, bytes([1]) * size)) for size in (0, 246, 250, 2048, 2049)],
+        "frames": [packets.encode(packets.Packet(1, 0, 2, bytes([1]) * size)) for size in (0, 246, 250, 2048, 2049)],
         "requests": list(sessions(min(files, key=len))),
     }
     for target, inputs in seeds.items():

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import pytest
 
+from myoloop.board.link import packets
+from myoloop.board.link.client import Client
 from myoloop.emulator.machine import Machine
-from myoloop.link import frames
-from myoloop.link.client import Client
 
 SOURCES = Path(__file__).parents[2] / "device" / "micropython"
 
@@ -85,12 +85,12 @@ def micropython(machine, tmp_path_factory):
 
 @pytest.mark.parametrize("size", [0, 1, 245, 246, 250, 251, 254, 600])
 def test_its_frames_and_the_hosts_are_read_by_each_other(micropython, size):
-    packet = frames.Packet(7, 9, 0x0102, b"\x05" * size)
+    packet = packets.Packet(7, 9, 0x0102, b"\x05" * size)
     theirs, ours = micropython(f"""
-packet = myoloop_client._packet({frames.encode(packet).strip(bytes(1))!r})
+packet = myoloop_client._packet({packets.encode(packet).strip(bytes(1))!r})
 result = list(packet), list(myoloop_client._frame(packet))""")
     assert bytes(theirs) == b"\x07\x09\x02\x01" + packet.payload
-    assert list(frames.Parser().feed(bytes(ours))) == [packet]
+    assert list(packets.Parser().feed(bytes(ours))) == [packet]
 
 
 def test_settings_and_orders_reach_the_board_over_a_bad_line(micropython, machine):

@@ -8,8 +8,8 @@ import time
 import numpy as np
 
 from boards import ROOT, Board, flash_holding, needs, run, wearer_counts
-from myoloop.link.client import Client
-from myoloop.link.port import open_port
+from myoloop.board.link.client import Client
+from myoloop.board.link.port import open_port
 from myoloop_bindings.pipeline import Pipeline
 from stage_rig import hard_inputs
 

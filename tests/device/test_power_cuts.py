@@ -12,12 +12,12 @@ import zlib
 import numpy as np
 import pytest
 
+from myoloop.board.firmware_image import Image
 from myoloop.board.flashing import update_firmware
-from myoloop.board.image import Image
+from myoloop.board.link.client import Client
 from myoloop.emulator.machine import Machine
 from myoloop.emulator.memory import SECTORS
 from myoloop.errors import DeviceError
-from myoloop.link.client import Client
 from myoloop.recordings.recording import Recording
 from myoloop.training import train
 

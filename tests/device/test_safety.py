@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from boards import RELEASE_PIN, ROOT, Board, flash_holding, wearer_counts
+from myoloop.board.link.messages import CONSTANTS, FAULTS, firmware_file
 from myoloop.controller.controller import TIED
-from myoloop.link.messages import CONSTANTS, FAULTS, firmware_file
 
 SECOND_SLOT = 0xC0000
 

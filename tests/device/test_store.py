@@ -8,10 +8,10 @@ import zlib
 import pytest
 
 from boards import Board, run
+from myoloop.board.firmware_image import Image
 from myoloop.board.flashing import update_firmware
-from myoloop.board.image import Image
+from myoloop.board.link.messages import firmware_file
 from myoloop.errors import DeviceError
-from myoloop.link.messages import firmware_file
 
 HEADER_BYTES = 0x200
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import linalg, signal
 
-from myoloop.stages.autoregression import Autoregression
+from myoloop.model.stages.autoregression import Autoregression
 from stage_rig import FULL_SCALE, Rig, hard_inputs
 
 PROCESS = np.array([1.4, -0.9, 0.35, -0.15])

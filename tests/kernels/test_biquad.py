@@ -3,8 +3,8 @@ import pytest
 from scipy import signal
 
 from myoloop.errors import InputError
-from myoloop.stages.biquad import Biquad
-from myoloop.stages.features import Features
+from myoloop.model.stages.biquad import Biquad
+from myoloop.model.stages.features import Features
 from stage_rig import FULL_SCALE, Rig, hard_inputs
 
 HIGHPASS = signal.butter(2, 20, "highpass", fs=2000, output="sos")

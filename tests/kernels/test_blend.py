@@ -6,8 +6,8 @@ from scipy.special import softmax
 
 from myoloop.controller import container
 from myoloop.errors import InputError
-from myoloop.stages.blend import Blend
-from myoloop.stages.gather import Gather
+from myoloop.model.stages.blend import Blend
+from myoloop.model.stages.gather import Gather
 from myoloop_bindings.pipeline import Pipeline, Refused
 from stage_rig import Rig
 

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from myoloop.stages.features import Features
+from myoloop.model.stages.features import Features
 from myoloop_kernels.features import NAMES
 from stage_rig import FULL_SCALE, Rig, hard_inputs
 

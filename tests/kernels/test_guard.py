@@ -7,7 +7,7 @@ import pytest
 
 from myoloop import Recording, decode
 from myoloop.controller import ONE
-from myoloop.simulation.wearer import Wearer
+from myoloop.simulated_wearer.wearer import Wearer
 from myoloop_bindings.pipeline import Pipeline
 from myoloop_kernels.guard import ARTEFACT, FLAT, GOOD, HUM, LEAD_OFF, RAILED
 from stage_rig import FULL_SCALE

@@ -5,11 +5,11 @@ from hypothesis import strategies as st
 from sklearn.preprocessing import StandardScaler
 
 from myoloop.errors import InputError
-from myoloop.stages.dense import Dense
-from myoloop.stages.features import Features
-from myoloop.stages.gather import Gather
-from myoloop.stages.pick import Pick
-from myoloop.stages.standardise import Standardise
+from myoloop.model.stages.dense import Dense
+from myoloop.model.stages.features import Features
+from myoloop.model.stages.gather import Gather
+from myoloop.model.stages.pick import Pick
+from myoloop.model.stages.standardise import Standardise
 from stage_rig import Rig
 
 ACTIVATIONS = {"linear": lambda z: z, "relu": lambda z: np.maximum(z, 0), "tanh": np.tanh}

@@ -8,9 +8,9 @@ import pytest
 from scipy import signal
 
 from myoloop.emulator.harness import Harness
-from myoloop.stages.biquad import Biquad
-from myoloop.stages.dense import Dense
-from myoloop.stages.features import Features
+from myoloop.model.stages.biquad import Biquad
+from myoloop.model.stages.dense import Dense
+from myoloop.model.stages.features import Features
 from myoloop.training.recipe import built_in
 from myoloop_bindings.library import built_file
 from myoloop_bindings.pipeline import Pipeline

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from myoloop.stages.envelopes import Envelopes
-from myoloop.stages.evidence import Evidence
-from myoloop.stages.level import Level
-from myoloop.stages.smooth import Smooth
+from myoloop.model.stages.envelopes import Envelopes
+from myoloop.model.stages.evidence import Evidence
+from myoloop.model.stages.level import Level
+from myoloop.model.stages.smooth import Smooth
 from myoloop_bindings.pipeline import Refused
 from stage_rig import FULL_SCALE, Rig, hard_inputs
 

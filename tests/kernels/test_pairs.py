@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from myoloop.errors import InputError
-from myoloop.stages.history import History
-from myoloop.stages.pairs import Pairs
+from myoloop.model.stages.history import History
+from myoloop.model.stages.pairs import Pairs
 from stage_rig import FULL_SCALE, Rig, hard_inputs
 
 LANES = np.array([[0, 0], [2, 2], [0, 1], [2, 0]])

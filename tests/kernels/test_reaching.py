@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from myoloop.stages.decimate import Decimate
-from myoloop.stages.phase import Phase
-from myoloop.stages.rectify import Rectify
+from myoloop.model.stages.decimate import Decimate
+from myoloop.model.stages.phase import Phase
+from myoloop.model.stages.rectify import Rectify
 from stage_rig import FULL_SCALE, Rig, hard_inputs
 
 HARD = hard_inputs(700, 2)

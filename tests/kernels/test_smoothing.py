@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from myoloop.stages.average import Average
-from myoloop.stages.kalman import Kalman
-from myoloop.stages.shape import Shape
+from myoloop.model.stages.average import Average
+from myoloop.model.stages.kalman import Kalman
+from myoloop.model.stages.shape import Shape
 from stage_rig import Rig
 
 WALK = np.rint(np.random.default_rng(0).normal(0, 100, (400, 2)).cumsum(axis=0)).clip(-4096, 4096) / 4096

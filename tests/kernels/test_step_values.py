@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from myoloop.stages.level import Level
-from myoloop.stages.moments import Moments
+from myoloop.model.stages.level import Level
+from myoloop.model.stages.moments import Moments
 from myoloop_bindings.pipeline import Refused
 from stage_rig import FULL_SCALE, Rig, hard_inputs
 

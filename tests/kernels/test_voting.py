@@ -5,10 +5,10 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from myoloop.stages.decide import Decide
-from myoloop.stages.gather import Gather
-from myoloop.stages.posture import Posture
-from myoloop.stages.vote import Vote
+from myoloop.model.stages.decide import Decide
+from myoloop.model.stages.gather import Gather
+from myoloop.model.stages.posture import Posture
+from myoloop.model.stages.vote import Vote
 from stage_rig import Rig
 
 LABELS = np.array([-7, 0, 3, 2_000_000_000])

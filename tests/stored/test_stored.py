@@ -11,7 +11,7 @@ import pytest
 
 from boards import Board
 from myoloop import Controller, flash, tune
-from myoloop.controller.twin_section import graph_of
+from myoloop.model.twin_section import graph_of
 from myoloop.training.recipe import load_recipe, parse_recipe
 from myoloop_bindings.pipeline import Pipeline
 from stage_rig import STORED

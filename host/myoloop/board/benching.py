@@ -9,13 +9,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from myoloop.arrays import Counts
-from myoloop.board.clips import bench_clips
+from myoloop.board.bench_cycles import Rig, Timing
+from myoloop.board.bench_inputs import bench_clips
 from myoloop.board.clocks import CLOCKS_MHZ
-from myoloop.board.timing import Rig, Timing
+from myoloop.board.link.client import Client, connect
 from myoloop.controller import Controller, as_controller
 from myoloop.errors import DeviceError, InputError
 from myoloop.files import PathLike
-from myoloop.link.client import Client, connect
 from myoloop.progress import progress
 from myoloop.recordings import Recording, as_recording
 

@@ -6,14 +6,14 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from myoloop.board.clocks import check_clock
-from myoloop.board.image import Image, version_text
+from myoloop.board.firmware_image import Image, version_text
+from myoloop.board.link.client import SLOW_S, Client, connect
+from myoloop.board.link.port import port_url
+from myoloop.board.link.rom import NoRomError, program_through_rom
+from myoloop.board.link.transport import RefusedError, SilenceError
 from myoloop.controller import Controller, as_controller
 from myoloop.errors import DeviceError, InputError
 from myoloop.files import PathLike
-from myoloop.link.client import SLOW_S, Client, connect
-from myoloop.link.port import port_url
-from myoloop.link.rom import NoRomError, program_through_rom
-from myoloop.link.session import RefusedError, SilenceError
 
 log = logging.getLogger(__name__)
 

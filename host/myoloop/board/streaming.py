@@ -8,12 +8,12 @@ from contextlib import closing
 import numpy as np
 
 from myoloop.arrays import Counts, Ints
+from myoloop.board.link.client import Client, connect
+from myoloop.board.link.telemetry import Step
 from myoloop.controller import Controller
 from myoloop.decoding import Decoded
 from myoloop.errors import DeviceError, InputError
 from myoloop.files import PathLike, check_output
-from myoloop.link.client import Client, connect
-from myoloop.link.telemetry import Step
 from myoloop.progress import progress
 from myoloop.recordings import Recording, as_recording
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from myoloop.link.client import Client, connect
+from myoloop.board.link.client import Client, connect
 
 
 def tune(

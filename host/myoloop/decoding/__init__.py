@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from myoloop.arrays import Counts
 from myoloop.controller import Controller, as_controller
-from myoloop.decoding.decoded import Decoded
+from myoloop.controller.decoded import Decoded
 from myoloop.errors import InputError, unknown_name
 from myoloop.files import PathLike
 from myoloop.progress import progress
@@ -26,7 +26,7 @@ def _fixed(controller: Controller) -> Engine:
 
 def _float(controller: Controller) -> Engine:
     # Imported here because numba is slow to load, and the fixed engine does without it.
-    from myoloop.controller.twin_section import graph_of
+    from myoloop.model.twin_section import graph_of
 
     graph, output = graph_of(controller)
     twin, scale = graph.twin(output, controller.dofs, controller.settle_steps), graph.formats[output].scale

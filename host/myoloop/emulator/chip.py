@@ -1,8 +1,8 @@
 """The STM32F405's memory map (RM0090 tables 1 and 61). To add a peripheral, add its model and a row."""
 
-from myoloop.emulator.hands.can import Can
 from myoloop.emulator.peripheral import Row
 from myoloop.emulator.peripherals.adc import Adc
+from myoloop.emulator.peripherals.can import Can
 from myoloop.emulator.peripherals.dma import Dma
 from myoloop.emulator.peripherals.exti import Exti, Syscfg
 from myoloop.emulator.peripherals.flash import FlashController

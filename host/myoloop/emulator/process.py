@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any
 
-from myoloop.emulator import channel
+from myoloop.emulator import side_channel
 from myoloop.errors import DeviceError, InputError
 from myoloop.files import PathLike
 
@@ -128,11 +128,11 @@ class Emulator:
         assert self._process.stdin
         assert self._process.stdout
         self._calls += 1
-        request = (b"\n" if self._calls > 1 else b"") + channel.encode([self._calls, message])
+        request = (b"\n" if self._calls > 1 else b"") + side_channel.encode([self._calls, message])
         with suppress(OSError, ValueError):
             self._process.stdin.write(request)
             self._process.stdin.flush()
-            for reply in filter(None, map(channel.decode, self._process.stdout)):
+            for reply in filter(None, map(side_channel.decode, self._process.stdout)):
                 if reply[0] == self._calls:
                     return reply[1]
         raise DeviceError("the emulated board's process has ended")

@@ -15,7 +15,7 @@ from contextlib import suppress
 from functools import reduce
 from typing import Any, BinaryIO
 
-from myoloop.emulator import channel
+from myoloop.emulator import side_channel
 from myoloop.emulator.controls import Controls
 from myoloop.emulator.cpu import FirmwareError
 from myoloop.emulator.machine import Machine
@@ -174,7 +174,7 @@ class Server(Controls):
         self._requests += data
         if b"\n" in data:
             *lines, self._requests = self._requests.split(b"\n")
-            for number, (name, arguments) in filter(None, map(channel.decode, lines)):
+            for number, (name, arguments) in filter(None, map(side_channel.decode, lines)):
                 _reply(self._replies, number, self._call, name, arguments)
         return bool(data)
 
@@ -194,7 +194,7 @@ def _reply(replies: BinaryIO, number: int, function: Any, *arguments: Any) -> No
         answer = {"result": function(*arguments)}
     except MyoloopError as error:
         answer = {"error": str(error), "input": isinstance(error, InputError)}
-    replies.write(channel.encode([number, answer]))
+    replies.write(side_channel.encode([number, answer]))
     replies.flush()
 
 
@@ -202,7 +202,7 @@ def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent, which then closes stdin
     replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # a model's stray print must not enter the channel
-    if not (first := channel.decode(sys.stdin.buffer.readline())):
+    if not (first := side_channel.decode(sys.stdin.buffer.readline())):
         return
     options = first[1]
     servers: list[Server] = []

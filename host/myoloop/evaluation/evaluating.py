@@ -14,10 +14,10 @@ from myoloop.errors import InputError
 from myoloop.evaluation import reach
 from myoloop.evaluation.decisions import named_confusion, score_decisions
 from myoloop.evaluation.effort import score_emg
-from myoloop.evaluation.seen import seen_in_training
 from myoloop.evaluation.tracking import Tracking, nearest_movement, score_tracking
 from myoloop.files import PathLike, check_output
 from myoloop.recordings import Recording, as_recording, repetition_of_each_sample, select, with_targets
+from myoloop.recordings.fingerprints import seen_in_training
 
 log = logging.getLogger(__name__)
 
@@ -149,7 +149,7 @@ def evaluate(
         )
     result["emg"] = score_emg(recording)
     if report is not None:
-        from myoloop.evaluation.page import evaluation_page  # matplotlib is slow to import
+        from myoloop.evaluation.report import evaluation_page  # matplotlib is slow to import
 
         evaluation_page(result, recording, decoded, tracking).save(report)
     return result

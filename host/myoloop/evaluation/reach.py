@@ -8,9 +8,9 @@ import numpy as np
 
 from myoloop.arrays import Floats, Ints
 from myoloop.evaluation.decisions import named_confusion
-from myoloop.evaluation.reaches import Reaches, find_reaches
 from myoloop.evaluation.scores import mean_of_defined
 from myoloop.recordings import Recording
+from myoloop.recordings.reach_phases import Reaches, find_reaches
 
 PHASES = ("first", "second", "third")
 FOLLOWED_S = 2.0

@@ -13,12 +13,12 @@ from myoloop.arrays import Floats, Ints
 from myoloop.errors import InputError
 from myoloop.evaluation.decisions import label_name
 from myoloop.evaluation.reach import PHASES, against_time
-from myoloop.evaluation.reaches import Reaches
 from myoloop.evaluation.scores import mean_of_defined
 from myoloop.recordings import Recording
-from myoloop.training.draft import Draft
-from myoloop.training.envelope import BAND, FEATURES, PEAK_COUNTS, Envelope, add_envelope, add_features
+from myoloop.recordings.reach_phases import Reaches
 from myoloop.training.learners import rbf_svm
+from myoloop.training.linear_envelope import BAND, FEATURES, PEAK_COUNTS, Envelope, add_envelope, add_features
+from myoloop.training.model_builder import Draft
 from myoloop.training.search import thinned
 
 STEP_MS, WINDOW_MS, FOLDS = 50.0, 150.0, 4

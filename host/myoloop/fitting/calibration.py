@@ -12,12 +12,12 @@ from pathlib import Path
 import numpy as np
 
 from myoloop.arrays import Floats
+from myoloop.cue_protocols import Protocol, assemble, takes
 from myoloop.errors import InputError
-from myoloop.fitting.effort import Effort, judge, measure_effort
 from myoloop.fitting.folder import WearerFolder, read_notes, write_notes
+from myoloop.fitting.repetition_quality import Effort, judge, measure_effort
 from myoloop.fitting.rigs.rig import Signals
-from myoloop.online.screen import Screen
-from myoloop.protocols import Protocol, assemble, takes
+from myoloop.online_tests.screen import Screen
 from myoloop.recordings.recording import Recording
 
 _NOTES = "calibration.json"

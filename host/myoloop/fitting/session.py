@@ -13,18 +13,18 @@ import numpy as np
 
 from myoloop.arrays import Floats
 from myoloop.controller import Controller
+from myoloop.cue_protocols import Protocol, load_protocol
 from myoloop.errors import DeviceError, InputError
 from myoloop.files import PathLike
 from myoloop.fitting.calibration import Calibration
-from myoloop.fitting.fitted import Fitted
+from myoloop.fitting.fitted_controller import Fitted
 from myoloop.fitting.folder import WearerFolder
+from myoloop.fitting.live_settings import Tuning
 from myoloop.fitting.rigs.rig import Chunk, Rig
-from myoloop.fitting.tuning import Tuning
-from myoloop.online.motion_test import MotionTest
-from myoloop.online.practice import Practice
-from myoloop.online.screen import Postures, Screen
-from myoloop.online.trials import OnlineTest
-from myoloop.protocols import Protocol, load_protocol
+from myoloop.online_tests.motion_test import MotionTest
+from myoloop.online_tests.practice import Practice
+from myoloop.online_tests.screen import Postures, Screen
+from myoloop.online_tests.trials import OnlineTest
 from myoloop.recordings import write_recording
 
 log = logging.getLogger(__name__)

@@ -1,7 +1,7 @@
 """Reading, describing and writing recordings."""
 
-from myoloop.recordings.cues import with_targets
-from myoloop.recordings.reading import as_recording, read_recording
+from myoloop.recordings.cued_targets import with_targets
+from myoloop.recordings.loading.reading import as_recording, read_recording
 from myoloop.recordings.recording import Recording
 from myoloop.recordings.splicing import concatenate, pieces, repetition_of_each_sample, select, split_repetitions
 from myoloop.recordings.writing import write_recording

@@ -13,12 +13,12 @@ import numpy as np
 from myoloop.errors import InputError
 from myoloop.files import PathLike, check_output, whole_file
 from myoloop.progress import progress
+from myoloop.recordings.loading.column_roles import is_unit, named_column
+from myoloop.recordings.loading.named_arrays import PLAIN_VERSION
+from myoloop.recordings.loading.reading import as_recording
 from myoloop.recordings.notes import printable
 from myoloop.recordings.paging import blocks, spans
-from myoloop.recordings.reading import as_recording
 from myoloop.recordings.recording import PER_SAMPLE, Recording
-from myoloop.recordings.roles import is_unit, named_column
-from myoloop.recordings.variables import PLAIN_VERSION
 from myoloop.recordings.writing_edf import write_edf
 
 log = logging.getLogger(__name__)

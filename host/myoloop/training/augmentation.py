@@ -11,7 +11,7 @@ import numpy as np
 from pydantic import Field
 
 from myoloop.arrays import Floats, Ints, Mask
-from myoloop.training.front_end import Front
+from myoloop.training.envelope_features import Front
 from myoloop.training.recipe import Table
 from myoloop_kernels.adam import Singles
 

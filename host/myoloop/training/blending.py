@@ -7,8 +7,8 @@ import numpy as np
 
 from myoloop.arrays import Floats
 from myoloop.controller import ONE
-from myoloop.stages.blend import Blend
-from myoloop.training.draft import Draft
+from myoloop.model.stages.blend import Blend
+from myoloop.training.model_builder import Draft
 
 LOGIT_LIMIT = 64.0  # for a classifier's last layer: far beyond certainty, in steps of 1/128
 

@@ -8,16 +8,16 @@ import numpy as np
 from pydantic import Field, field_validator
 
 from myoloop.arrays import Floats, Ints, Mask
+from myoloop.cue_protocols import posture_vector
 from myoloop.errors import InputError
-from myoloop.protocols import posture_vector
+from myoloop.model.stages.decide import MAX_CLASSES, Decide
+from myoloop.model.stages.dense import Dense
+from myoloop.model.stages.gather import Gather
+from myoloop.model.stages.posture import LONGEST_CLOSING_MS, Posture
+from myoloop.model.stages.vote import OUTPUTS, Vote
 from myoloop.recordings.splicing import runs
-from myoloop.stages.decide import MAX_CLASSES, Decide
-from myoloop.stages.dense import Dense
-from myoloop.stages.gather import Gather
-from myoloop.stages.posture import LONGEST_CLOSING_MS, Posture
-from myoloop.stages.vote import OUTPUTS, Vote
 from myoloop.training import recipe
-from myoloop.training.draft import Draft, Fit
+from myoloop.training.model_builder import Draft, Fit
 from myoloop.training.postures import postures_of
 
 FEWEST_STEPS = 5  # of each class

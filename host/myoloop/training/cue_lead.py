@@ -3,8 +3,8 @@
 import numpy as np
 
 from myoloop.arrays import Floats, Ints, Mask
-from myoloop.training.draft import Draft
-from myoloop.training.front_end import Front
+from myoloop.training.envelope_features import Front
+from myoloop.training.model_builder import Draft
 
 _LONGEST_MS = 800
 

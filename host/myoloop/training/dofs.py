@@ -9,11 +9,11 @@ from pydantic import Field
 from myoloop.arrays import Floats, Ints, Mask
 from myoloop.controller import ONE, Output
 from myoloop.errors import InputError
+from myoloop.model.stages.gather import Gather
+from myoloop.model.stages.shape import Shape
 from myoloop.recordings import with_targets
-from myoloop.stages.gather import Gather
-from myoloop.stages.shape import Shape
-from myoloop.training import recipe, ties
-from myoloop.training.draft import Draft, Fit
+from myoloop.training import digit_ties, recipe
+from myoloop.training.model_builder import Draft, Fit
 
 MAX_DOFS = 60  # a controller has up to 64 outputs, and a classifier needs three
 
@@ -56,8 +56,8 @@ class Dofs:
             rest = np.median(targets[at_rest], axis=0)
         span = np.maximum(high - rest, rest - low)
         shape = Shape(names, recording.target_units, rest, span, (low - rest) / span, (high - rest) / span)
-        drivers = ties.decoded_dofs(names, tied_digits)
-        return cls(ties.merged((targets - rest) / span, drivers), known, at_rest, drivers, shape)
+        drivers = digit_ties.decoded_dofs(names, tied_digits)
+        return cls(digit_ties.merged((targets - rest) / span, drivers), known, at_rest, drivers, shape)
 
     def outputs(self) -> tuple[Output, ...]:
         shape = self.shape

@@ -9,8 +9,8 @@ from pydantic import Field
 from scipy import signal
 
 from myoloop.arrays import Floats
-from myoloop.stages.biquad import Biquad
-from myoloop.training.draft import Draft
+from myoloop.model.stages.biquad import Biquad
+from myoloop.training.model_builder import Draft
 from myoloop.training.recipe import Positive, Table
 
 log = logging.getLogger(__name__)

@@ -7,7 +7,7 @@ import numpy as np
 from myoloop.arrays import Floats, Ints
 from myoloop.errors import InputError
 from myoloop.training.dofs import Dofs
-from myoloop.training.draft import Draft
+from myoloop.training.model_builder import Draft
 
 _FEWEST_STEPS = 5
 _AT_REST, _MOVED = 0.1, 0.25  # how far the furthest DoF is from rest; between the two a step has no class

@@ -7,10 +7,10 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from myoloop.arrays import Floats, Ints
-from myoloop.stages import Stream
-from myoloop.stages.decide import Decide
-from myoloop.stages.dense import Dense
-from myoloop.stages.rbf import Rbf
+from myoloop.model.stages import Stream
+from myoloop.model.stages.decide import Decide
+from myoloop.model.stages.dense import Dense
+from myoloop.model.stages.rbf import Rbf
 from myoloop.training.classes import lda, score_layer
 from myoloop.training.search import Classifier, thinned
 

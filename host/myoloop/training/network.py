@@ -12,9 +12,9 @@ from pydantic import Field
 
 from myoloop.arrays import Floats, Mask
 from myoloop.errors import InputError
+from myoloop.model.stages.dense import DOF_LIMIT, Dense
 from myoloop.progress import progress
-from myoloop.stages.dense import DOF_LIMIT, Dense
-from myoloop.training.draft import Draft
+from myoloop.training.model_builder import Draft
 from myoloop.training.recipe import Table
 from myoloop_kernels.adam import Singles, run_batches
 

@@ -3,11 +3,11 @@
 from dataclasses import astuple
 
 from myoloop.controller import Controller, container
-from myoloop.controller.assembly import Program
 from myoloop.controller.controller import ELBOW, ENVELOPE, TIED, json_bytes, setting_names
-from myoloop.controller.twin_section import pack_graph
 from myoloop.errors import InputError
-from myoloop.training.draft import Draft, Fit
+from myoloop.model.compiler import Program
+from myoloop.model.twin_section import pack_graph
+from myoloop.training.model_builder import Draft, Fit
 from myoloop.training.recipe import Recipe
 
 

@@ -9,11 +9,11 @@ import numpy as np
 
 from myoloop.arrays import Floats, Ints
 from myoloop.controller import ONE, Output
+from myoloop.cue_protocols import DIGITS, built_in_protocols, load_protocol, posture_vector
 from myoloop.errors import unknown_name
-from myoloop.protocols import DIGITS, built_in_protocols, load_protocol, posture_vector
-from myoloop.stages.shape import Shape
+from myoloop.model.stages.shape import Shape
 from myoloop.training.dofs import Dofs
-from myoloop.training.draft import Draft
+from myoloop.training.model_builder import Draft
 
 log = logging.getLogger(__name__)
 

@@ -10,9 +10,9 @@ from joblib import Parallel, delayed
 from threadpoolctl import threadpool_limits
 
 from myoloop.arrays import Floats, Ints, Mask
+from myoloop.model.stages import Stage, Stream
+from myoloop.model.stages.decide import Decide
 from myoloop.progress import progress
-from myoloop.stages import Stage, Stream
-from myoloop.stages.decide import Decide
 
 Grid = Mapping[str, Sequence[Any]]
 _R = TypeVar("_R")

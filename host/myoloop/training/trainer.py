@@ -12,14 +12,14 @@ from myoloop.controller import Controller, as_controller
 from myoloop.controller.controller import json_bytes
 from myoloop.errors import InputError
 from myoloop.evaluation import evaluate
-from myoloop.evaluation.seen import fingerprints
 from myoloop.files import PathLike
 from myoloop.hands import attach, load_hand
 from myoloop.recordings import Recording, as_recording, concatenate, split_repetitions
+from myoloop.recordings.fingerprints import fingerprints
 from myoloop.recordings.quality import channel_quality, find_hum
 from myoloop.recordings.splicing import with_channel_order
-from myoloop.training.draft import Draft
-from myoloop.training.guarding import with_guard
+from myoloop.training.channel_guard import with_guard
+from myoloop.training.model_builder import Draft
 from myoloop.training.packing import pack_controller
 from myoloop.training.recipe import Recipe, load_recipe, parse_recipe
 from myoloop.training.response import response_ms

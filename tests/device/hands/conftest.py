@@ -6,7 +6,7 @@ import pytest
 
 from boards import Board
 from myoloop.hands import attach
-from myoloop.simulation.wearer import Wearer
+from myoloop.simulated_wearer.wearer import Wearer
 
 FIST = dict.fromkeys(("thumb", "index", "middle", "ring", "little"), 1)
 

@@ -12,16 +12,16 @@ from scipy.signal import butter
 import stage_rig
 from boards import Board
 from myoloop.board import bench
-from myoloop.board.clips import FRAMES, bench_clips
-from myoloop.board.summary import summary
-from myoloop.board.timing import Rig, Timing
+from myoloop.board.bench_cycles import Rig, Timing
+from myoloop.board.bench_inputs import FRAMES, bench_clips
+from myoloop.board.bench_summary import summary
 from myoloop.controller import container
-from myoloop.controller.assembly import Program
 from myoloop.controller.controller import ELBOW, ENVELOPE
-from myoloop.stages.biquad import Biquad
-from myoloop.stages.dense import Dense
-from myoloop.stages.features import NAMES, Features
-from myoloop.stages.standardise import Standardise
+from myoloop.model.compiler import Program
+from myoloop.model.stages.biquad import Biquad
+from myoloop.model.stages.dense import Dense
+from myoloop.model.stages.features import NAMES, Features
+from myoloop.model.stages.standardise import Standardise
 from myoloop.training.recipe import built_in
 
 CYCLES = Path(__file__).with_name("cycles.json")  # a step of each recipe, as trained for the tests

@@ -10,9 +10,9 @@ import pytest
 
 from boards import flash_holding
 from myoloop.board import stream
+from myoloop.board.link.messages import firmware_file
 from myoloop.emulator import open_emulator
 from myoloop.errors import DeviceError
-from myoloop.link.messages import firmware_file
 
 
 @pytest.fixture

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 from myoloop import Controller, InputError, decode
 from myoloop.controller import Setting, container
-from myoloop.stages.biquad import Biquad
-from myoloop.stages.dense import Dense
-from myoloop.stages.features import Features
+from myoloop.model.stages.biquad import Biquad
+from myoloop.model.stages.dense import Dense
+from myoloop.model.stages.features import Features
 from myoloop_bindings.pipeline import Pipeline, Refused
 from stage_rig import Rig
 

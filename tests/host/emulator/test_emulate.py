@@ -10,9 +10,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from myoloop.emulator import open_emulator, playing
-from myoloop.link.client import connect
-from myoloop.link.telemetry import Samples
+from myoloop.board.link.client import connect
+from myoloop.board.link.telemetry import Samples
+from myoloop.emulator import open_emulator, playback
 from myoloop.recordings.recording import Recording
 
 
@@ -55,13 +55,13 @@ def test_every_input_and_the_elbow_reach_the_firmware_in_order(
     with open_emulator(lockstep=True) as board, connect(board.url) as client:
         client.acquire(rate, channels, signal=signal, elbow=True)
         client.watch(samples=True)
-        playing.queue(board, recording)
+        playback.queue(board, recording)
         board.drain()
         frame = frames_of(client, 40)[-1]
     assert frame[:-1] == pytest.approx(levels * counts_per_volt, abs=tolerance)
     assert frame[-1] / 256 == pytest.approx(90, abs=0.1)
     with pytest.raises(ValueError, match="--units"):
-        playing.check_playable(replace(recording, units=""), 4)
+        playback.check_playable(replace(recording, units=""), 4)
 
 
 def test_bad_options_are_refused(cli, tmp_path):

@@ -9,7 +9,7 @@ from myoloop.decoding import decode
 from myoloop.errors import InputError
 from myoloop.evaluation import evaluate
 from myoloop.recordings import split_repetitions
-from myoloop.simulation.wearer import simulated_recording
+from myoloop.simulated_wearer.wearer import simulated_recording
 from myoloop.training import train
 
 NAMES = ("<script>alert(1)</script>", r"$\bad{$")

@@ -9,9 +9,9 @@ from scipy import stats
 from myoloop.evaluation import evaluate
 from myoloop.evaluation.reach import analyse, score_reaches
 from myoloop.evaluation.reach_emg import forearm_channels, manova, mixture
-from myoloop.evaluation.reaches import Reach, Reaches, find_reaches
 from myoloop.recordings import Recording
-from myoloop.simulation.reach import reach_recording
+from myoloop.recordings.reach_phases import Reach, Reaches, find_reaches
+from myoloop.simulated_wearer.reach import reach_recording
 from myoloop.training import train
 
 

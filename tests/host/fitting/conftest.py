@@ -1,8 +1,8 @@
 import pytest
 
+from myoloop.cue_protocols.definition import parse_protocol
 from myoloop.fitting.rigs.opening import rig_opener
 from myoloop.fitting.session import open_session
-from myoloop.protocols.protocol import parse_protocol
 
 TINY = """
 version = 1

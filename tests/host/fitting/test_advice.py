@@ -4,7 +4,7 @@ import numpy as np
 
 from myoloop.fitting.advice import advise
 from myoloop.fitting.rigs.rig import Signals
-from myoloop.simulation.wearer import Wearer
+from myoloop.simulated_wearer.wearer import Wearer
 
 
 def test_each_fault_gets_its_own_remedy():

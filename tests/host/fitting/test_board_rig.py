@@ -3,12 +3,12 @@ from contextlib import closing
 import numpy as np
 import pytest
 
+from myoloop.board.link.client import connect
 from myoloop.emulator import open_emulator
 from myoloop.errors import InputError
 from myoloop.fitting.rigs.board import BoardRig, EmulatedRig
 from myoloop.fitting.rigs.rig import Actor
 from myoloop.fitting.session import open_session
-from myoloop.link.client import connect
 
 
 def cast(channels, rate):

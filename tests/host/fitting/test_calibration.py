@@ -9,7 +9,7 @@ from myoloop.fitting.calibration import Calibration
 from myoloop.fitting.folder import WearerFolder
 from myoloop.fitting.rigs.rig import Signals
 from myoloop.recordings import read_recording
-from myoloop.simulation.wearer import Wearer
+from myoloop.simulated_wearer.wearer import Wearer
 
 SIGNALS = Signals(500.0, 4, "V")
 

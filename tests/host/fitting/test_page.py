@@ -18,7 +18,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from myoloop.emulator import open_emulator
 from myoloop.recordings import read_recording
-from myoloop.simulation.wearer import Wearer
+from myoloop.simulated_wearer.wearer import Wearer
 
 PATIENCE_MS = 240_000  # only an overloaded machine needs this long
 SCRIPT = "<script>alert(1)</script>"

@@ -5,10 +5,10 @@ import pytest
 
 from myoloop.controller import Setting
 from myoloop.errors import DeviceError, InputError
-from myoloop.fitting.fitted import Fitted
+from myoloop.fitting.fitted_controller import Fitted
 from myoloop.fitting.worker import Worker
-from myoloop.online.motion_test import MotionTest
-from myoloop.online.target_touch import TargetTouch
+from myoloop.online_tests.motion_test import MotionTest
+from myoloop.online_tests.target_touch import TargetTouch
 from myoloop.training import train
 
 

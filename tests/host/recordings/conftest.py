@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from myoloop.recordings import paging
-from myoloop.recordings.reading import open_recording
-from myoloop.recordings.text import table
+from myoloop.recordings.loading.reading import open_recording
+from myoloop.recordings.loading.text import table
 
 
 @pytest.fixture

@@ -13,9 +13,9 @@ import pyedflib
 import pytest
 from matplotlib.image import imread
 
+from myoloop.api.inspection import inspect
 from myoloop.errors import InputError
 from myoloop.recordings import Recording, read_recording
-from myoloop.recordings.describe import inspect
 from myoloop.recordings.writing import convert
 
 STORED = Path(__file__).parent / "stored"

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from scipy.io import savemat
 
+from myoloop.api.inspection import inspect
 from myoloop.errors import InputError
 from myoloop.recordings import Recording
-from myoloop.recordings.describe import inspect
 from myoloop.recordings.writing import convert
 
 TRIALS = 40

@@ -3,8 +3,8 @@ import pytest
 from scipy.signal import butter, sosfilt
 
 from myoloop.recordings import read_recording
-from myoloop.recordings.kind import guess_signal
 from myoloop.recordings.quality import channel_quality, find_hum
+from myoloop.recordings.signal_kind import guess_signal
 
 
 def muscle(rng, seconds, rate=2000, channels=4):

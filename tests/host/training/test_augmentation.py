@@ -3,7 +3,7 @@ import pytest
 from sklearn.linear_model import LinearRegression
 
 from myoloop.training.augmentation import Augment, Variations
-from myoloop.training.front_end import Front, nearest_pairs
+from myoloop.training.envelope_features import Front, nearest_pairs
 
 FRONT = Front(0, channels=3, bands=2, pairs=np.array([[0, 1], [1, 2]]))
 VALUES = np.random.default_rng(0).normal(size=(4096, 8)) @ np.random.default_rng(1).normal(size=(8, 8))

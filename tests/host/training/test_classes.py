@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
+from myoloop.cue_protocols import DIGITS
 from myoloop.decoding import decode
 from myoloop.errors import InputError
-from myoloop.protocols import DIGITS
+from myoloop.model.stages.features import Features
 from myoloop.recordings import Recording
-from myoloop.stages.features import Features
 from myoloop.training.classes import Classes, ClassifierOptions, add_lda, lda
-from myoloop.training.draft import Draft
+from myoloop.training.model_builder import Draft
 from myoloop.training.packing import pack_controller
 
 RATE = 200

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from myoloop.errors import InputError
-from myoloop.stages.blend import Blend
-from myoloop.stages.dense import Dense
+from myoloop.model.stages.blend import Blend
+from myoloop.model.stages.dense import Dense
 from myoloop.training.kalman_decoder import KalmanModel
 from stage_rig import Rig
 

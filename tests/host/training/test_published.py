@@ -8,7 +8,7 @@ import pytest
 from myoloop.decoding import decode
 from myoloop.errors import InputError
 from myoloop.recordings import Recording, select
-from myoloop.simulation.wearer import simulated_recording
+from myoloop.simulated_wearer.wearer import simulated_recording
 from myoloop.training.methods.dantas import MAX_CANDIDATES, candidates
 from myoloop.training.recipe import load_recipe
 from myoloop.training.trainer import fit_controller

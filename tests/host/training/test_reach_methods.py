@@ -7,17 +7,17 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from myoloop.controller.twin_section import graph_of
 from myoloop.decoding import decode
 from myoloop.errors import InputError
 from myoloop.evaluation import evaluate
-from myoloop.evaluation.reaches import find_reaches
+from myoloop.model.stages.decimate import Decimate
+from myoloop.model.stages.rbf import Rbf
+from myoloop.model.twin_section import graph_of
 from myoloop.recordings import select
-from myoloop.simulation.reach import reach_recording
-from myoloop.stages.decimate import Decimate
-from myoloop.stages.rbf import Rbf
-from myoloop.training.draft import Draft
-from myoloop.training.envelope import BAND, PEAK_COUNTS, Envelope, add_envelope
+from myoloop.recordings.reach_phases import find_reaches
+from myoloop.simulated_wearer.reach import reach_recording
+from myoloop.training.linear_envelope import BAND, PEAK_COUNTS, Envelope, add_envelope
+from myoloop.training.model_builder import Draft
 from myoloop.training.recipe import load_recipe
 from myoloop.training.trainer import fit_controller
 from stage_rig import Rig

@@ -5,10 +5,10 @@ import pytest
 from sklearn.metrics import r2_score
 
 from myoloop import DeviceError, InputError, Recording, decode, flash, train
+from myoloop.model.stages.features import Features
 from myoloop.recordings import split_repetitions
-from myoloop.stages.features import Features
-from myoloop.training.draft import Draft
 from myoloop.training.filters import Filters, filtered
+from myoloop.training.model_builder import Draft
 from myoloop.training.recipe import recipe_text
 
 

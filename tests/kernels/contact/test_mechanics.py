@@ -8,7 +8,7 @@ from myoloop.hands import load_hand
 
 mujoco = pytest.importorskip("mujoco")
 
-from myoloop.simulation.physics.model import build_model  # noqa: E402
+from myoloop.experiments.physics.mujoco_model import build_model  # noqa: E402
 
 HAND = load_hand("allegro")
 

@@ -1,8 +1,8 @@
 import numpy as np
 
 from hand_rig import DOFS, ask, contact_for, section_of
+from myoloop.board.link.messages import firmware_file
 from myoloop.emulator.harness import Harness
-from myoloop.link.messages import firmware_file
 from myoloop_bindings.contact import core
 
 

@@ -20,7 +20,7 @@ def command(
 ) -> int:
     """Time a controller on a board, against its budget. Exits with 1 if it is over."""
     from myoloop.board import bench
-    from myoloop.board.summary import summary
+    from myoloop.board.bench_summary import summary
     from myoloop.recordings import read_recording
 
     samples = read_recording(recording, **reading) if recording else None

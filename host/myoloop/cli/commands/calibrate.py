@@ -29,10 +29,10 @@ def command(
     as_json: JsonFlag = False,
 ) -> None:
     """Cue a wearer from the terminal and record their calibration."""
+    from myoloop.cue_protocols import load_protocol
     from myoloop.fitting import terminal
     from myoloop.fitting.rigs.opening import rig_opener
     from myoloop.fitting.session import open_session
-    from myoloop.protocols import load_protocol
 
     if (resume or redo) and (protocol or repetitions or leave_out or tie or left):
         raise InputError(

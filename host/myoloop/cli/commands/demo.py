@@ -19,8 +19,8 @@ def command(
     json: JsonFlag = False,
 ) -> None:
     """Train, flash the emulated board, replay held-out EMG through it, and check the budget."""
-    from myoloop.board.summary import verdict
-    from myoloop.demonstration import demo
+    from myoloop.api.demonstration import demo
+    from myoloop.board.bench_summary import verdict
     from myoloop.recordings import read_recording
 
     if recording is None and not json:

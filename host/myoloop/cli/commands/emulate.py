@@ -28,7 +28,7 @@ def command(
 ) -> None:
     """Serve an emulated board on a loopback port, until Ctrl-C."""
     from myoloop.emulator import open_emulator
-    from myoloop.emulator.playing import check_playable, serve
+    from myoloop.emulator.playback import check_playable, serve
     from myoloop.recordings import read_recording
 
     if play and wearer is not None:
@@ -41,7 +41,7 @@ def command(
         raise InputError(f"{directory} already holds a board's flash, which --blank will not erase; give a new folder")
     recording = read_recording(play, **reading) if play else None
     if wearer is not None:
-        from myoloop.simulation.wearer import simulated_recording
+        from myoloop.simulated_wearer.wearer import simulated_recording
 
         recording = simulated_recording(seed=wearer, repetitions=1, session=1)
     if recording:

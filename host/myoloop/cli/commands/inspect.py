@@ -71,7 +71,7 @@ def command(
     as_json: JsonFlag = False,
 ) -> None:
     """Describe a recording and its channels' quality, or a controller."""
-    from myoloop.recordings.describe import inspect
+    from myoloop.api.inspection import inspect
 
     found = inspect(file, plot=plot, **reading)
     if as_json:

@@ -23,9 +23,9 @@ def command(
     from contextlib import closing, suppress
 
     from myoloop.controller import as_controller
+    from myoloop.fitting.live_settings import saved_settings
     from myoloop.fitting.rigs.lsl import OUTLET_NAME
     from myoloop.fitting.rigs.opening import open_amplifier
-    from myoloop.fitting.tuning import saved_settings
 
     loaded, counts = as_controller(controller), {"samples": 0, "lost_samples": 0, "steps": 0}
     values = {} if settings is None else saved_settings(settings, loaded, controller.stem)

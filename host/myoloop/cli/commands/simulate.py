@@ -29,7 +29,7 @@ def command(
     as_json: JsonFlag = False,
 ) -> None:
     """Run one of the papers' experiments on a simulated wearer."""
-    from myoloop.simulation.tasks import simulate
+    from myoloop.experiments.tasks import simulate
 
     result = simulate(task, seed=seed, trials=trials, report=report, port=port, clips=clips)
     if as_json:

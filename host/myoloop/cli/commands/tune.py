@@ -8,8 +8,8 @@ from myoloop.cli.port import PortOption
 from myoloop.errors import InputError
 
 if TYPE_CHECKING:
+    from myoloop.board.link.telemetry import Status
     from myoloop.controller import Controller
-    from myoloop.link.telemetry import Status
 
 log = logging.getLogger(__name__)
 
@@ -53,8 +53,8 @@ def command(
 ) -> None:
     """List or change a board's live settings, and show its faults."""
     from myoloop.board import tune
-    from myoloop.link.client import connect
-    from myoloop.link.port import is_emulator
+    from myoloop.board.link.client import connect
+    from myoloop.board.link.port import is_emulator
 
     changes = _parse(assignments or [])
     if hand not in (None, "stop", "release", "arm"):

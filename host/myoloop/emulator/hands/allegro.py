@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from myoloop.emulator.cpu import FirmwareError
-from myoloop.emulator.hands.can import Can, Frame
+from myoloop.emulator.peripherals.can import Can, Frame
 from myoloop.emulator.timeline import Alarm
 
 if TYPE_CHECKING:

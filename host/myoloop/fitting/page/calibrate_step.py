@@ -4,11 +4,11 @@ from functools import partial
 
 from nicegui import ui
 
+from myoloop.cue_protocols import DIGITS, Protocol, built_in_protocols, load_protocol
 from myoloop.errors import InputError
 from myoloop.fitting.calibration import Calibration
 from myoloop.fitting.page.parts import Redrawn, Stage, Step, button, named, sentence
 from myoloop.fitting.worker import Worker
-from myoloop.protocols import DIGITS, Protocol, built_in_protocols, load_protocol
 
 _DIGIT_NAMES = {digit: digit.replace("_", " ") for digit in DIGITS}
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from myoloop.arrays import Floats
-from myoloop.protocols import DIGITS
+from myoloop.cue_protocols import DIGITS
 
 # A right hand, in mm: x toward the thumb, y along the fingers, z out of the palm. For each finger: its knuckle, its
 # length and its fan from the y axis in degrees.

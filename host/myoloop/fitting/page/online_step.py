@@ -8,9 +8,9 @@ from myoloop.errors import InputError
 from myoloop.fitting.page.parts import Redrawn, Stage, Step, sentence, table
 from myoloop.fitting.session import TestResult
 from myoloop.fitting.worker import Worker
-from myoloop.online.cue_following import CueFollowing
-from myoloop.online.motion_test import MotionTest
-from myoloop.online.target_touch import TargetTouch
+from myoloop.online_tests.cue_following import CueFollowing
+from myoloop.online_tests.motion_test import MotionTest
+from myoloop.online_tests.target_touch import TargetTouch
 
 _TESTS: dict[str, type[TargetTouch | CueFollowing | MotionTest]] = {
     test.title: test for test in (TargetTouch, CueFollowing, MotionTest)

@@ -10,10 +10,10 @@ from fastapi.responses import FileResponse
 from nicegui import ui
 
 from myoloop.errors import InputError
-from myoloop.fitting.page.frame import Frame
-from myoloop.fitting.page.guard import Guard
+from myoloop.fitting.background_training import Trainer
+from myoloop.fitting.page.access import Guard
+from myoloop.fitting.page.layout import Frame
 from myoloop.fitting.session import Session
-from myoloop.fitting.trainer import Trainer
 from myoloop.fitting.worker import Worker
 
 

@@ -8,9 +8,9 @@ from nicegui import ui
 
 from myoloop.errors import InputError
 from myoloop.evaluation import summary
-from myoloop.fitting.fitted import Fitted
+from myoloop.fitting.background_training import Trainer
+from myoloop.fitting.fitted_controller import Fitted
 from myoloop.fitting.page.parts import Redrawn, Step, button, complain, named, sentence, table
-from myoloop.fitting.trainer import Trainer
 from myoloop.fitting.worker import Worker
 from myoloop.hands import built_in_hands
 from myoloop.training.recipe import built_in

@@ -8,10 +8,10 @@ from nicegui import ui
 from nicegui.elements.mixins.value_element import ValueElement
 
 from myoloop.controller import Setting
+from myoloop.fitting.live_settings import Tuning
 from myoloop.fitting.page.parts import Redrawn, Stage, Step, button, named
-from myoloop.fitting.tuning import Tuning
 from myoloop.fitting.worker import Worker
-from myoloop.online.trials import OnlineTest
+from myoloop.online_tests.trials import OnlineTest
 
 
 def _words(name: str) -> str:

@@ -8,14 +8,14 @@ import numpy as np
 
 from myoloop.arrays import Floats
 from myoloop.board import flash
+from myoloop.board.link.client import connect
+from myoloop.board.link.telemetry import Samples, Step
 from myoloop.controller import Controller
 from myoloop.controller.adc import COUNTS_PER_VOLT, FULL_SCALE
 from myoloop.decoding import Decoded
 from myoloop.emulator import Emulator
 from myoloop.errors import DeviceError, InputError
 from myoloop.fitting.rigs.rig import CHANNELS, RATE, READ_S, SILENCE_S, Actor, Chunk, Rig, Signals
-from myoloop.link.client import connect
-from myoloop.link.telemetry import Samples, Step
 from myoloop.recordings.recording import Signal
 
 STATUS_S = 0.5

@@ -6,11 +6,11 @@ import numpy as np
 
 from myoloop.arrays import Floats
 from myoloop.controller import Controller
+from myoloop.decoding.live import LiveDecoder
 from myoloop.errors import DeviceError
 from myoloop.fitting.rigs.amplifiers import Amplifier
 from myoloop.fitting.rigs.lsl import LslOutlet
 from myoloop.fitting.rigs.rig import SILENCE_S, Chunk, Rig
-from myoloop.online.live import LiveDecoder
 from myoloop.recordings.recording import VOLTS_PER_UNIT
 
 

@@ -9,11 +9,11 @@ import numpy as np
 
 from myoloop.arrays import Floats
 from myoloop.controller import Controller
+from myoloop.cue_protocols import DIGITS
 from myoloop.errors import InputError
-from myoloop.protocols import DIGITS
 from myoloop.recordings.recording import Signal
-from myoloop.simulation.closed_loop import ClosedLoop
-from myoloop.simulation.wearer import Wearer
+from myoloop.simulated_wearer.closed_loop import ClosedLoop
+from myoloop.simulated_wearer.wearer import Wearer
 
 CHANNELS, RATE = 8, 1000.0  # where neither the user nor an installed controller says otherwise
 READ_S = 0.04  # a read waits about this long at most

@@ -10,18 +10,18 @@ from scipy import linalg
 
 from myoloop.arrays import Floats, Ints
 from myoloop.errors import InputError
+from myoloop.model.stages.dense import Dense
+from myoloop.model.stages.history import History
+from myoloop.model.stages.pairs import Pairs
+from myoloop.model.stages.standardise import Standardise
 from myoloop.progress import progress
-from myoloop.stages.dense import Dense
-from myoloop.stages.history import History
-from myoloop.stages.pairs import Pairs
-from myoloop.stages.standardise import Standardise
 from myoloop.training import gram_schmidt, recipe
 from myoloop.training.blending import LOGIT_LIMIT, Decoder, add_blend
 from myoloop.training.dofs import DofOptions, Dofs
-from myoloop.training.draft import Draft, Fit
 from myoloop.training.filters import Filters, filtered
 from myoloop.training.held_postures import HeldPostures
 from myoloop.training.kalman_decoder import KalmanModel
+from myoloop.training.model_builder import Draft, Fit
 from myoloop.training.network import Adam, Network, add_layers
 
 MAX_CANDIDATES = 2080  # every channel and pair of 64 channels

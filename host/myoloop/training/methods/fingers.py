@@ -10,19 +10,19 @@ from pydantic import Field
 from myoloop.arrays import Floats, Mask
 from myoloop.controller import Controller
 from myoloop.errors import InputError
-from myoloop.stages.shape import Shape
-from myoloop.stages.smooth import MAX_LOOSENING, MAX_SMOOTHING_MS, Smooth
-from myoloop.training import ties
+from myoloop.model.stages.shape import Shape
+from myoloop.model.stages.smooth import MAX_LOOSENING, MAX_SMOOTHING_MS, Smooth
+from myoloop.training import digit_ties
+from myoloop.training.adaptation import Earlier, require_same
 from myoloop.training.augmentation import Augment, Share, Variations
 from myoloop.training.blending import LOGIT_LIMIT, Decoder, add_blend
 from myoloop.training.cue_lead import delayed, lead_steps
 from myoloop.training.dofs import DofOptions, Dofs
-from myoloop.training.draft import Draft, Fit
-from myoloop.training.earlier import Earlier, require_same
-from myoloop.training.examples import Inputs, Times
-from myoloop.training.front_end import FrontOptions, add_front
+from myoloop.training.envelope_features import FrontOptions, add_front
 from myoloop.training.held_postures import HeldPostures
+from myoloop.training.model_builder import Draft, Fit
 from myoloop.training.network import Adam, Hidden, Layer, Network, add_layers
+from myoloop.training.network_inputs import Inputs, Times
 
 _HELD_MS, _HELD_SHARE = 500, 0.4
 _CLASSIFIER_UNITS, _CLASSIFIER_PASSES, _MOST_POSTURES = 64, 10, 64
@@ -56,7 +56,7 @@ def adapt(draft: Draft, options: Options, old: Controller) -> Fit:
     shape, new = earlier.stage(Shape), dofs.shape
     require_same("targets", shape.names, new.names)
     targets = new.rest + dofs.positions[:, dofs.drivers] * new.span
-    positions = ties.merged((targets - shape.rest) / shape.span, dofs.drivers)
+    positions = digit_ties.merged((targets - shape.rest) / shape.span, dofs.drivers)
     return _fit(draft, options, replace(dofs, positions=positions, shape=shape), earlier)
 
 

@@ -9,16 +9,16 @@ from scipy.ndimage import maximum_filter1d, minimum_filter1d, uniform_filter1d
 
 from myoloop.arrays import Floats, Ints
 from myoloop.controller import Controller
-from myoloop.stages.dense import Dense
-from myoloop.stages.evidence import MAX_STEADINESS, Evidence
+from myoloop.model.stages.dense import Dense
+from myoloop.model.stages.evidence import MAX_STEADINESS, Evidence
+from myoloop.training.adaptation import Earlier, require_same
 from myoloop.training.augmentation import Augment, Share, Variations
 from myoloop.training.classes import Classes, ClassifierOptions, lda
 from myoloop.training.cue_lead import delayed, lead_steps
-from myoloop.training.draft import Draft, Fit
-from myoloop.training.earlier import Earlier, require_same
-from myoloop.training.examples import Inputs, Times
-from myoloop.training.front_end import FrontOptions, add_front
+from myoloop.training.envelope_features import FrontOptions, add_front
+from myoloop.training.model_builder import Draft, Fit
 from myoloop.training.network import Adam, Hidden, Layer, Network, add_hidden, predict
+from myoloop.training.network_inputs import Inputs, Times
 
 _LDA_WINDOW_MS, _LDA_DRAWS = 150, 3
 _HEADROOM, _LEAST_LIMIT = 3.0, 64.0

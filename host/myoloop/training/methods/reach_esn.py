@@ -7,16 +7,16 @@ import numpy as np
 from pydantic import Field
 
 from myoloop.arrays import Floats, Ints
-from myoloop.stages import Stream
-from myoloop.stages.decimate import MAX_PARTS, Decimate
-from myoloop.stages.reservoir import Reservoir
-from myoloop.stages.standardise import Standardise
+from myoloop.model.stages import Stream
+from myoloop.model.stages.decimate import MAX_PARTS, Decimate
+from myoloop.model.stages.reservoir import Reservoir
+from myoloop.model.stages.standardise import Standardise
 from myoloop.training import recipe
 from myoloop.training.classes import Classes
-from myoloop.training.draft import Draft, Fit
-from myoloop.training.envelope import add_envelope
 from myoloop.training.learners import ridge_readout
-from myoloop.training.reaching import Plan, ReachOptions, Values, examples_of, searched
+from myoloop.training.linear_envelope import add_envelope
+from myoloop.training.model_builder import Draft, Fit
+from myoloop.training.reach_classifiers import Plan, ReachOptions, Values, examples_of, searched
 from myoloop.training.search import cross_validated, in_parallel, points
 
 USES_ELBOW = True

@@ -4,9 +4,9 @@ from typing import Annotated
 
 from pydantic import Field
 
-from myoloop.training.draft import Draft, Fit
 from myoloop.training.learners import discriminant
-from myoloop.training.reaching import ReachOptions, Values, fit_on_features
+from myoloop.training.model_builder import Draft, Fit
+from myoloop.training.reach_classifiers import ReachOptions, Values, fit_on_features
 
 USES_ELBOW = True
 

@@ -8,11 +8,11 @@ from pydantic import Field
 
 from myoloop.arrays import Floats
 from myoloop.errors import InputError
-from myoloop.stages.rbf import Rbf, vector_bytes
+from myoloop.model.stages.rbf import Rbf, vector_bytes
 from myoloop.training.classes import Classes
-from myoloop.training.draft import Draft, Fit
 from myoloop.training.learners import rbf_svm
-from myoloop.training.reaching import (
+from myoloop.training.model_builder import Draft, Fit
+from myoloop.training.reach_classifiers import (
     Plan,
     ReachOptions,
     Taught,

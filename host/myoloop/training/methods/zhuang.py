@@ -8,18 +8,18 @@ from pydantic import Field, field_validator
 
 from myoloop.arrays import Floats, Mask
 from myoloop.errors import InputError, unknown_name
-from myoloop.stages.autoregression import Autoregression
-from myoloop.stages.average import Average
-from myoloop.stages.dense import Dense
-from myoloop.stages.features import Features
-from myoloop.stages.kalman import Kalman
-from myoloop.stages.pick import Pick
+from myoloop.model.stages.autoregression import Autoregression
+from myoloop.model.stages.average import Average
+from myoloop.model.stages.dense import Dense
+from myoloop.model.stages.features import Features
+from myoloop.model.stages.kalman import Kalman
+from myoloop.model.stages.pick import Pick
 from myoloop.training import recipe
 from myoloop.training.dofs import DofOptions, Dofs
-from myoloop.training.draft import Draft, Fit
 from myoloop.training.filters import Filters, filtered
 from myoloop.training.forward_selection import MOST_STEPS, Selection, Selector
 from myoloop.training.levenberg import Levenberg, TanhNetworks, deal_folds
+from myoloop.training.model_builder import Draft, Fit
 from myoloop.training.network import Adam, Layer, Network, add_layers
 from myoloop_kernels import autoregression, features
 

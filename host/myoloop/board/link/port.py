@@ -1,0 +1,94 @@
+"""Opens what the user calls a port: anything that pyserial knows, ``emulator`` or ``emulator:DIR``."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Protocol
+
+import serial
+from serial.urlhandler.protocol_socket import Serial as SocketSerial
+
+from myoloop.board.link.messages import CONSTANTS
+from myoloop.errors import DeviceError, InputError
+
+READ_WAIT_S = 0.01
+_WRITE_WAIT_S = 5.0
+
+
+class Port(Protocol):
+    """The part of pyserial's interface that the link uses."""
+
+    timeout: float | None
+
+    @property
+    def in_waiting(self) -> int: ...
+
+    def read(self, size: int = 1) -> bytes: ...
+
+    def write(self, data: bytes, /) -> int | None: ...
+
+
+def read_available(port: Port) -> bytes:
+    """Wait briefly for a byte, and take all that have come."""
+    if not (first := port.read(1)):
+        return b""
+    if not isinstance(port, SocketSerial):
+        return first + port.read(port.in_waiting)
+    port.timeout = 0  # a socket's in_waiting says only whether there is anything
+    try:
+        return first + port.read(1 << 16)
+    finally:
+        port.timeout = READ_WAIT_S
+
+
+def is_emulator(port: object) -> bool:
+    return isinstance(port, str) and port.partition(":")[0] == "emulator"
+
+
+@contextmanager
+def port_url(port: str, speed: float = 1.0) -> Iterator[str]:
+    """A URL for pyserial. A built-in board runs for the length of the block, idling at ``speed`` times real time."""
+    if not is_emulator(port):
+        yield os.fspath(port)
+        return
+    from myoloop.emulator import open_emulator
+
+    _, colon, directory = port.partition(":")
+    if colon and not directory:
+        raise InputError("the port 'emulator:' lacks its folder; give one, as in emulator:board")
+    with open_emulator(os.path.expanduser(directory) or None, speed=speed) as board:  # noqa: PTH111
+        yield board.url
+
+
+def _why_not(url: str, error: Exception) -> str:
+    from serial.tools.list_ports import comports
+
+    cause = error.__context__ if isinstance(error.__context__, OSError) else error
+    reason = "another program is using it" if isinstance(cause, BlockingIOError) else getattr(cause, "strerror", None)
+    known = ", ".join([*(found.device for found in comports()), "emulator"])
+    return f"cannot open the port {url}: {reason or error}\ncheck the cable, or give one of: {known}"
+
+
+@contextmanager
+def open_port(url: str) -> Iterator[Port]:
+    try:
+        port = serial.serial_for_url(url, CONSTANTS["LINK_BAUD"], timeout=READ_WAIT_S, do_not_open=True)
+        if not url.startswith("rfc2217:"):  # which has no such setting
+            port.write_timeout = _WRITE_WAIT_S
+        port.dtr = port.rts = False  # some adapters wire these to the reset pin
+        port.exclusive = True
+        port.open()
+    except (OSError, ValueError, TypeError, KeyError) as error:
+        raise DeviceError(_why_not(url, error)) from None
+    try:
+        yield port
+    finally:
+        with suppress(OSError):
+            _close(port)
+
+
+def _close(port: serial.Serial) -> None:
+    if connection := getattr(port, "_socket", None) if isinstance(port, SocketSerial) else None:
+        port.is_open = False  # pyserial's own close sleeps for 0.3 s
+        connection.close()
+    port.close()

@@ -1,0 +1,83 @@
+"""A take is one repetition of one movement, with rest on both sides, so that it can be redone alone."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from myoloop.arrays import Floats, Ints
+from myoloop.cue_protocols.definition import Protocol, posture_vector
+from myoloop.recordings.recording import Recording
+
+
+@dataclass(frozen=True)
+class Take:
+    """Rest, move, hold, move back, rest. Times are seconds from its start."""
+
+    label: int
+    name: str
+    repetition: int
+    posture: tuple[float, ...]
+    rest_s: float  # half comes before the movement and half after
+    move_s: float
+    hold_s: float
+
+    @property
+    def onset_s(self) -> float:
+        return self.rest_s / 2
+
+    @property
+    def release_s(self) -> float:
+        return self.onset_s + self.move_s + self.hold_s
+
+    @property
+    def seconds(self) -> float:
+        return self.rest_s + 2 * self.move_s + self.hold_s
+
+    def samples(self, rate: float) -> int:
+        return round(self.seconds * rate)
+
+    def cue(self, t: Floats) -> Floats:
+        """The posture shown at each time. It travels along half a sine wave, as in Dantas et al."""
+        corners = np.array([self.onset_s, self.onset_s + self.move_s, self.release_s, self.release_s + self.move_s])
+        return np.outer((1 - np.cos(np.pi * np.interp(t, corners, (0, 1, 1, 0)))) / 2, self.posture)
+
+    def labels(self, t: Floats, unlabelled_s: float) -> Ints:
+        """The cued class; -1 just after it changes, when the wearer cannot yet have followed."""
+        end_s = self.release_s + self.move_s
+        edges = (self.onset_s, min(self.onset_s + unlabelled_s, self.onset_s + self.move_s + self.hold_s / 2), end_s)
+        phase = np.searchsorted((*edges, end_s + min(unlabelled_s, self.rest_s / 2)), t, side="right")
+        return np.array([0, -1, self.label, -1, 0], dtype=np.int64)[phase]
+
+
+def takes(protocol: Protocol, seed: int = 0) -> list[Take]:
+    """Every take, in the order cued. The seed only varies their timing."""
+    random = np.random.default_rng(seed)
+    result = []
+    for repetition in range(protocol.repetitions):
+        extent = protocol.extents[repetition % len(protocol.extents)]
+        for label, movement in enumerate(protocol.movements, start=1):
+            move, hold = (1 + protocol.variation * random.uniform(-1, 1, 2)).tolist()
+            posture = tuple((extent * posture_vector(movement.posture)).tolist())
+            timing = protocol.rest_s, protocol.move_s * move, protocol.hold_s * hold
+            result.append(Take(label, movement.name, repetition + 1, posture, *timing))
+    return sorted(result, key=lambda take: take.label) if protocol.order == "blocks" else result
+
+
+def assemble(protocol: Protocol, recorded: Sequence[tuple[Take, NDArray[Any]]], rate: float, **facts: Any) -> Recording:
+    """One recording from takes and their EMG, with the cues as its targets and labels."""
+    times = [(take, np.arange(len(emg)) / rate) for take, emg in recorded]
+    cues = np.concatenate([take.cue(t) for take, t in times])
+    return Recording(
+        emg=np.concatenate([emg for _, emg in recorded]),
+        rate=rate,
+        targets=protocol.target_values(cues) if protocol.targets else None,
+        target_names=tuple(protocol.targets),
+        target_units=protocol.units,
+        labels=np.concatenate([take.labels(t, protocol.unlabelled_s) for take, t in times]),
+        label_names=protocol.label_names,
+        repetitions=np.concatenate([np.full(len(t), take.repetition, dtype=np.int64) for take, t in times]),
+        **facts,
+    )

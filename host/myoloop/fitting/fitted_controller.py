@@ -1,0 +1,83 @@
+"""A controller in a wearer's folder, with the protocol that it learnt and how well it scored."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from myoloop.controller import Controller
+from myoloop.cue_protocols import Protocol, load_protocol
+from myoloop.errors import InputError, MyoloopError
+from myoloop.fitting.folder import WearerFolder, read_notes, write_notes
+from myoloop.recordings import Recording
+
+
+@dataclass(frozen=True)
+class Fitted:
+    name: str
+    controller: Controller
+    protocol: Protocol | None  # None for a controller that was made elsewhere
+    notes: dict[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def load(cls, path: Path) -> "Fitted":
+        if not path.with_suffix(".json").exists():
+            return cls(path.stem, Controller.load(path), None)
+        notes = read_notes(path.with_suffix(".json"), "protocol", "scores", "budget")
+        return cls(path.stem, Controller.load(path), load_protocol("short").changed(**notes["protocol"]), notes)
+
+    @classmethod
+    def recognise(cls, folder: WearerFolder, controller: Controller) -> "Fitted":
+        """The folder's record of a controller found on a board. One that it lacks is added, to be gone back to."""
+        for path in reversed(folder.all("controller", ".myo")):
+            try:
+                fitted = cls.load(path)
+            except InputError:  # a damaged file is reported if it is chosen
+                continue
+            if fitted.controller.board_bytes() == controller.board_bytes():
+                return fitted
+        path = folder.new("controller", ".myo")
+        controller.save(path)
+        return cls(path.stem, controller, None)
+
+    def cues(self) -> Protocol:
+        """Its own protocol, or else the built-in one that knows most of its outputs."""
+        names = {output.name for output in self.controller.outputs}
+        built_in = map(load_protocol, ("short", "zhuang"))
+        return self.protocol or max(built_in, key=lambda protocol: len(names & protocol.targets.keys()))
+
+
+def _budget(controller: Controller) -> dict[str, Any]:
+    """On a board of its own, so that the wearer's keeps running."""
+    from myoloop.board import bench
+
+    try:
+        return bench(controller, lowest_clock=False)
+    except MyoloopError as error:
+        return {"refused": str(error)}
+
+
+def train_controller(
+    folder: WearerFolder, recording: Recording, protocol: Protocol, recipe: str, *, hold_out: bool, **options: Any
+) -> Fitted:
+    """Train, score on the last repetition if it is held out, check the budget, and file all of it."""
+    from myoloop.evaluation import evaluate
+    from myoloop.progress import progress
+    from myoloop.training import train
+    from myoloop.training.recipe import load_recipe
+
+    assert recording.repetitions is not None
+    assert recording.labels is not None
+    # An unfinished calibration may have only begun its last repetition.
+    last = min(int(recording.repetitions[recording.labels == label].max()) for label in set(recording.labels.tolist()))
+    test_reps = [last] if hold_out and last > 1 else []
+    if hasattr(load_recipe(recipe).options, "tied_digits") and (tied := protocol.tied_targets()):
+        options["tied_digits"] = tied
+    controller = train([recording], recipe, test_reps=test_reps, **options)
+    path = folder.new("controller", ".myo")
+    controller.save(path)
+    with progress("Scoring, and timing it on the emulated board", 2) as advance:
+        scores = evaluate(controller, recording, reps=test_reps, report=path.with_suffix(".html"))
+        advance(1)
+        budget = _budget(controller)
+    write_notes(path.with_suffix(".json"), {"protocol": protocol.model_dump(), "scores": scores, "budget": budget})
+    return Fitted.load(path)

@@ -1,0 +1,30 @@
+"""Cues with no score, for the wearer to follow while the signals are checked or the controller is tuned."""
+
+import math
+from dataclasses import replace
+
+from myoloop.cue_protocols import Protocol, takes
+from myoloop.online_tests.screen import Screen
+
+
+class Practice:
+    """Goes round the protocol's movements, for this many cues or without end."""
+
+    def __init__(self, protocol: Protocol, cues: float = math.inf) -> None:
+        self._takes = [replace(take, rest_s=2.5, hold_s=3.0) for take in takes(protocol.changed(repetitions=1))]
+        self._cues, self._given, self._t = cues, 0, 0.0
+
+    @property
+    def done(self) -> bool:
+        return self._given >= self._cues
+
+    def restart(self) -> None:
+        self._t = 0.0
+
+    def screen(self) -> Screen:
+        return Screen.of(self._takes[self._given % len(self._takes)], self._t, "Practice")
+
+    def advance(self, seconds: float) -> None:
+        self._t += seconds
+        if self._t >= self._takes[self._given % len(self._takes)].seconds:
+            self._given, self._t = self._given + 1, 0.0

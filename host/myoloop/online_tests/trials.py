@@ -1,0 +1,106 @@
+"""What the online tests share: cue each trial in turn, collect the outputs, and save the scores."""
+
+import csv
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar
+
+import numpy as np
+
+from myoloop.arrays import Floats
+from myoloop.controller import Controller
+from myoloop.cue_protocols import Protocol, Take, takes
+from myoloop.files import PathLike, whole_file
+from myoloop.online_tests.screen import Postures, Screen
+from myoloop.reports import Report
+
+
+@dataclass(frozen=True)
+class Trial:
+    take: Take
+    condition: str = ""
+    settings: Mapping[str, float] = field(default_factory=dict)  # live settings, hidden from the screen
+
+
+def shuffled_takes(protocol: Protocol, rounds: int, random: np.random.Generator) -> list[Take]:
+    """Every movement once in each round, in a new order each time."""
+    one_round = takes(protocol.changed(repetitions=1, extents=[1.0], variation=0))
+    order = ((n, index) for n in range(rounds) for index in random.permutation(len(one_round)))
+    return [replace(one_round[index], repetition=n + 1) for n, index in order]
+
+
+def _csv_cell(value: object) -> object:
+    """A spreadsheet would run text that starts like a formula; a leading quote keeps it text."""
+    if isinstance(value, str):
+        return f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) else value
+    return ("" if math.isnan(value) else f"{value:.6g}") if isinstance(value, float) else value
+
+
+class OnlineTest(ABC):
+    name: ClassVar[str]
+    title: ClassVar[str]
+    band: ClassVar[float | None] = None
+
+    def __init__(self, controller: Controller, protocol: Protocol, trials: Sequence[Trial]) -> None:
+        self.controller, self.protocol, self.trials = controller, protocol, trials
+        self.output_names = [output.name for output in controller.outputs]
+        self.postures = Postures(protocol, self.output_names)
+        self.rows: list[dict[str, Any]] = []  # one for each finished trial
+        self.restart()
+
+    @property
+    def done(self) -> bool:
+        return len(self.rows) == len(self.trials)
+
+    @property
+    def trial(self) -> Trial:
+        return self.trials[min(len(self.rows), len(self.trials) - 1)]
+
+    def restart(self) -> None:
+        """Begin the present trial again, as after a pause."""
+        self._times: list[float] = []
+        self._outputs: list[Floats] = []
+
+    def screen(self) -> Screen:
+        t = self._times[-1] - self._times[0] if self._times else 0.0
+        return Screen.of(self.trial.take, t, f"Trial {len(self.rows) + 1} of {len(self.trials)}", self.band)
+
+    def feed(self, times: Floats, outputs: Floats) -> None:
+        """Take steps of the controller. Those left over as a trial ends are dropped: they had its settings."""
+        self._times.extend(times.tolist())
+        self._outputs.extend(outputs)
+        if self.done or not self._times or self._times[-1] - self._times[0] < self.trial.take.seconds:
+            return
+        trial, t, values = self.trial, np.array(self._times) - self._times[0], np.array(self._outputs)
+        self.restart()
+        cued = (t >= trial.take.onset_s) & (t < trial.take.release_s)
+        if np.count_nonzero(cued) * self.controller.step_ms / 1000 >= trial.take.hold_s / 2:  # else lost: run it again
+            self.rows.append({"trial": len(self.rows) + 1, "movement": trial.take.name, **self.score(trial, t, values)})
+
+    def save_trials(self, path: PathLike) -> None:
+        with whole_file(path) as scratch, scratch.open("w", newline="", encoding="utf-8") as file:
+            table = csv.writer(file)
+            table.writerows([list(self.rows[0]), *(map(_csv_cell, row.values()) for row in self.rows)])
+
+    def report(self, *, simulated: bool) -> Report:
+        report = Report(self.title, f"A {self.controller.recipe_name} controller; {len(self.rows)} trials.")
+        if simulated:
+            report.note("The wearer is simulated: these are not results from a person.")
+        if not self.done:
+            report.note(f"The test was ended after {len(self.rows)} of its {len(self.trials)} trials.")
+        self.describe(report)
+        return report
+
+    @abstractmethod
+    def score(self, trial: Trial, t: Floats, outputs: Floats) -> dict[str, Any]:
+        """One trial's scores; ``t`` is in seconds from its start."""
+
+    @abstractmethod
+    def table(self) -> tuple[list[str], list[list[object]]]:
+        """The results so far, as a header and rows."""
+
+    @abstractmethod
+    def describe(self, report: Report) -> None:
+        """Add the results and their statistics."""

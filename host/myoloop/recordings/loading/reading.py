@@ -1,0 +1,84 @@
+"""From a path to a recording."""
+
+import os
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from myoloop.errors import InputError, MyoloopError
+from myoloop.files import PathLike
+from myoloop.recordings.loading.column_selection import pick_columns
+from myoloop.recordings.loading.construction import assemble
+from myoloop.recordings.loading.options import checked_options
+from myoloop.recordings.loading.readers import Format, recognise
+from myoloop.recordings.notes import notes_on, printable
+from myoloop.recordings.recording import Recording
+
+
+@dataclass(frozen=True)
+class Opened:
+    """A recording, and how it was come by."""
+
+    recording: Recording
+    format: str
+    left_aside: list[str]
+    notes: list[str]
+
+
+@contextmanager
+def _faults_of(kind: Format) -> Iterator[None]:
+    """The formats' libraries meet a damaged file with any exception, or with warnings about their own workings."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except (MyoloopError, MemoryError):
+        raise
+    except Exception as error:
+        cause = str(error).partition("\n")[0][:120] or type(error).__name__
+        raise InputError(
+            f"it looks like {kind.name} but cannot be read ({cause})\nit may be damaged; copy or export it again"
+        ) from error
+
+
+def checked_path(path: object) -> Path:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"expected a Recording or a path, not {type(path).__name__}; use Recording(emg, rate)")
+    return Path(path)
+
+
+def open_recording(path: PathLike, **options: Any) -> Opened:
+    file, checked = checked_path(path), checked_options(options)
+    source = file.resolve().name if file.name in ("", "..") else file.name
+    try:
+        with notes_on(source) as notes:
+            kind = recognise(file, checked)
+            with _faults_of(kind):
+                contents = kind.read(file, checked)
+            with np.errstate(all="ignore"):  # absurd values are refused at the end, by Recording
+                picks = pick_columns(contents, checked)
+                return Opened(assemble(contents, picks, checked, source), contents.format, picks.aside, notes)
+    except InputError as error:
+        lines = f"{printable(str(path))}: {error}".split("\n", 1)
+        raise InputError("\n".join(map(printable, lines))) from error.__cause__
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from error
+
+
+def read_recording(path: PathLike, **options: Any) -> Recording:
+    """Read a file, or a folder of clips, in any format that myoloop knows.
+
+    ``options`` are those of the command line: ``rate``, ``signal``, ``units``, ``channels``, ``targets``, ``labels``,
+    ``repetitions``, ``elbow``, ``time``, ``time_unit``, ``rest``, ``movements``, ``clips``, ``separator``, ``decimal``
+    and ``encoding``. Whatever is guessed or mended is logged as a warning.
+    """
+    return open_recording(path, **options).recording
+
+
+def as_recording(recording: Recording | PathLike, **options: Any) -> Recording:
+    """A recording as it is, or the one that a path holds."""
+    return recording if isinstance(recording, Recording) else read_recording(recording, **options)

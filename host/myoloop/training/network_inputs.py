@@ -1,0 +1,57 @@
+"""The inputs of the networks of ``fingers`` and ``grips``, and examples of them under augmentation."""
+
+from dataclasses import dataclass
+from typing import Annotated, cast
+
+import numpy as np
+from pydantic import Field
+
+from myoloop.arrays import Floats, Ints, Mask
+from myoloop.model.stages import Stream
+from myoloop.model.stages.envelopes import Envelopes
+from myoloop.model.stages.standardise import Standardise
+from myoloop.training.augmentation import Variations
+from myoloop.training.envelope_features import Front
+from myoloop.training.model_builder import Draft
+from myoloop.training.network import Draw, Examples
+from myoloop.training.recipe import Milliseconds
+from myoloop_kernels.adam import Singles
+
+Times = Annotated[list[Milliseconds], Field(max_length=8)]
+
+_LEAST_DEVIATION = 0.05  # octaves: a channel that was all but flat in training must not swamp the others if it wakes
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    """Standardised envelopes of a front end's values."""
+
+    envelopes: Envelopes
+    standardise: Standardise
+    signal: int
+
+    @classmethod
+    def add(cls, draft: Draft, front: Front, envelopes: Envelopes) -> "Inputs":
+        smooth = draft.add(envelopes, front.signal)
+        fitted = Standardise.fit(draft.values(smooth), draft.format(smooth))
+        standardise = Standardise(fitted.mean, np.maximum(fitted.deviation, _LEAST_DEVIATION))
+        return cls(envelopes, standardise, draft.add(standardise, smooth))
+
+    def draw(self, variations: Variations, random: np.random.Generator) -> tuple[Ints, Singles]:
+        """Which step of the training data each example stands for, and the examples."""
+        steps, singles = variations.draw(random)
+        values = cast(Floats, singles)  # this twin keeps single precision, which halves the work
+        x = self.envelopes.twin(values.shape[1], Stream(1))(values).astype(np.float32, copy=False)
+        x -= self.standardise.mean.astype(np.float32)
+        x /= self.standardise.deviation.astype(np.float32)
+        return steps, x.clip(-self.standardise.limit, self.standardise.limit, out=x)
+
+    def examples(self, variations: Variations, wanted: Floats, known: Mask) -> Draw:
+        """Draws for a network that should give each known step's row of ``wanted``."""
+        y = wanted.astype(np.float32)
+
+        def draw(random: np.random.Generator) -> Examples:
+            steps, x = self.draw(variations, random)
+            return x[known[steps]], y[steps[known[steps]]]
+
+        return draw
