@@ -1,16 +1,16 @@
 #include "app/control.h"
 
-#include "app/bench.h"
-#include "app/controller.h"
-#include "app/decoder.h"
-#include "app/faults.h"
-#include "app/motion.h"
-#include "app/queue.h"
-#include "app/store.h"
+#include "app/requests/bench.h"
+#include "app/realtime/controller.h"
+#include "app/realtime/decoder.h"
+#include "app/base/faults.h"
+#include "app/realtime/motion.h"
+#include "app/realtime/queue.h"
+#include "app/store/store.h"
 #include "app/telemetry.h"
-#include "app/update.h"
+#include "app/requests/update.h"
 #include "board/system.h"
-#include "drivers/ads1298.h"
+#include "drivers/front_ends/ads1298.h"
 
 #define MOST_CRASHES 3U // after which the board waits to be armed, so that a crash loop cannot shut the host out
 #define RETRY_MS 300U   // an ADC that lost power for a moment needs 128 before it listens

@@ -5,7 +5,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-#include "app/link.h"
+#include "app/requests/dispatch.h"
 
 // Control starts paused. `crashes` is how many there have been of late.
 void control_boot(uint32_t crashes);

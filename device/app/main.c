@@ -1,12 +1,12 @@
 // Starts the board, then serves the link. Sampling, decoding and the hand all run in interrupts above this loop.
 #include "app/control.h"
-#include "app/faults.h"
-#include "app/journal.h"
-#include "app/motion.h"
-#include "app/speed.h"
-#include "app/store.h"
+#include "app/base/faults.h"
+#include "app/store/journal.h"
+#include "app/realtime/motion.h"
+#include "app/requests/clock.h"
+#include "app/store/store.h"
 #include "app/telemetry.h"
-#include "app/update.h"
+#include "app/requests/update.h"
 #include "board/system.h"
 
 static void start(void)

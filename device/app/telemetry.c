@@ -1,10 +1,10 @@
 #include "app/telemetry.h"
 
 #include "app/control.h"
-#include "app/controller.h"
-#include "app/faults.h"
-#include "app/motion.h"
-#include "app/queue.h"
+#include "app/realtime/controller.h"
+#include "app/base/faults.h"
+#include "app/realtime/motion.h"
+#include "app/realtime/queue.h"
 #include "board/system.h"
 
 #define PENDING_STEPS 4U

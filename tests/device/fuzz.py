@@ -18,7 +18,7 @@ from myoloop.training.recipe import built_in
 
 BUILD = Path(__file__).parents[2] / "build" / "fuzz"
 SOURCE = Path(__file__).with_name("native")
-MOST_BYTES = {"controller": 100_000, "frames": 5000, "requests": 12_000}
+MOST_BYTES = {"controller": 100_000, "packets": 5000, "requests": 12_000}
 
 
 def controllers():
@@ -55,7 +55,7 @@ def seed():
     files = list(controllers())
     seeds = {
         "controller": files,
-        "frames": [packets.encode(packets.Packet(1, 0, 2, bytes([1]) * size)) for size in (0, 246, 250, 2048, 2049)],
+        "packets": [packets.encode(packets.Packet(1, 0, 2, bytes([1]) * size)) for size in (0, 246, 250, 2048, 2049)],
         "requests": list(sessions(min(files, key=len))),
     }
     for target, inputs in seeds.items():

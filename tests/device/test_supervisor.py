@@ -9,7 +9,7 @@ import pytest
 
 from boards import ROOT, needs, run
 
-SOURCE = ROOT / "device/app/supervisor.c"
+SOURCE = ROOT / "device/app/realtime/supervisor.c"
 pytestmark = pytest.mark.xdist_group("supervisor")
 
 MUTATIONS = [

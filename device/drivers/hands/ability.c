@@ -1,7 +1,7 @@
 // PSYONIC's Ability Hand under position control, over a UART with HDLC's byte stuffing.
 #include "board/hand_uart.h"
 #include "board/system.h"
-#include "driver.h"
+#include "drivers/hands/driver.h"
 
 #define BAUD 460800U
 #define ADDRESS 0x50U

@@ -1,7 +1,7 @@
 // The Allegro hand, version 4, under torque control over CAN; and tactile pads on the same bus (docs/hands.md).
 #include "board/can.h"
 #include "board/system.h"
-#include "driver.h"
+#include "drivers/hands/driver.h"
 
 #define DIGITS 4U
 #define ALL_DIGITS 0xFU

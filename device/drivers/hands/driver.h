@@ -3,7 +3,7 @@
 #ifndef DRIVERS_HANDS_DRIVER_H
 #define DRIVERS_HANDS_DRIVER_H
 
-#include "app/hand.h"
+#include "drivers/hand.h"
 #include "myo/contact.h"
 
 #define TICK_WORK_US 250U // allowed for a tick, from its start until its command is on its way

@@ -1,6 +1,6 @@
 // Hobby servos. They sense nothing, so they follow the wearer and are never silent.
 #include "board/pwm.h"
-#include "driver.h"
+#include "drivers/hands/driver.h"
 
 #define LONGEST_PULSE_US 2600U
 

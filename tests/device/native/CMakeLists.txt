@@ -12,18 +12,18 @@ myo_add_kernels(kernels STATIC)
 add_custom_command(OUTPUT protocol.h
     COMMAND Python::Interpreter -B ${device}/tools/protocol_header.py ${device}/protocol.toml protocol.h
     DEPENDS ${device}/protocol.toml ${device}/tools/protocol_header.py)
-file(GLOB sources CONFIGURE_DEPENDS ${device}/app/*.c ${device}/boot/*.c)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${device}/app/*.c ${device}/boot/*.c)
 list(FILTER sources EXCLUDE REGEX "main\\.c$")
 add_library(app OBJECT ${sources} pretend_board.c protocol.h)
 target_include_directories(app PUBLIC . ${device} ${device}/boards/include ${PROJECT_BINARY_DIR})
 target_link_libraries(app PUBLIC kernels)
 
-foreach(target controller frames requests)
+foreach(target controller packets requests)
     add_executable(fuzz_${target} fuzz_${target}.c)
     target_link_libraries(fuzz_${target} app)
 endforeach()
 
 # Tracing every comparison in a checksum's or a matrix's loop would take most of the time, and teach the fuzzer nothing.
-foreach(source ../kernels/c/file.c ../kernels/c/matrix.c app/frame.c app/storage.c)
+foreach(source ../kernels/c/file.c ../kernels/c/matrix.c app/base/packet.c app/store/storage.c)
     set_source_files_properties(${device}/${source} PROPERTIES COMPILE_OPTIONS -fno-sanitize-coverage=trace-cmp)
 endforeach()

@@ -2,8 +2,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "app/controller.h"
-#include "app/queue.h"
+#include "app/realtime/controller.h"
+#include "app/realtime/queue.h"
 
 #define MOST_CYCLES 3000000 // for one input, so that the fuzzer tries many
 

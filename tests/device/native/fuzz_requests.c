@@ -3,11 +3,11 @@
 #include <string.h>
 
 #include "app/control.h"
-#include "app/faults.h"
-#include "app/journal.h"
-#include "app/motion.h"
-#include "app/speed.h"
-#include "app/store.h"
+#include "app/base/faults.h"
+#include "app/store/journal.h"
+#include "app/realtime/motion.h"
+#include "app/requests/clock.h"
+#include "app/store/store.h"
 #include "app/telemetry.h"
 #include "board/flash.h"
 #include "board/sampling.h"

@@ -3,13 +3,13 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "app/frame.h"
-#include "app/hand.h"
+#include "app/base/packet.h"
+#include "drivers/hand.h"
 #include "board/flash.h"
 #include "board/sampling.h"
 #include "board/serial.h"
 #include "board/system.h"
-#include "drivers/ads1298.h"
+#include "drivers/front_ends/ads1298.h"
 
 _Alignas(8) uint8_t pretend_flash[];
 static _Alignas(8) uint8_t pool[80 * 1024];

@@ -2,7 +2,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "app/supervisor.h"
+#include "app/realtime/supervisor.h"
 #include "check.h"
 
 #define NO_SAMPLES (1U << FAULT_NO_SAMPLES)

@@ -1,4 +1,4 @@
-#include "drivers/ads1298.h"
+#include "drivers/front_ends/ads1298.h"
 
 #include "board/sampling.h"
 #include "board/system.h"

@@ -1,9 +1,9 @@
-#include "app/replay.h"
+#include "app/requests/replay.h"
 
 #include "app/control.h"
-#include "app/controller.h"
-#include "app/queue.h"
-#include "app/update.h"
+#include "app/realtime/controller.h"
+#include "app/realtime/queue.h"
+#include "app/requests/update.h"
 
 #define MOST_VALUES ((MAX_PAYLOAD - sizeof(replay_reply)) / sizeof(int32_t))
 

@@ -1,10 +1,10 @@
-#include "app/speed.h"
+#include "app/requests/clock.h"
 
 #include "app/control.h"
-#include "app/controller.h"
-#include "app/journal.h"
-#include "app/settings.h"
-#include "app/store.h"
+#include "app/realtime/controller.h"
+#include "app/store/journal.h"
+#include "app/store/settings.h"
+#include "app/store/store.h"
 #include "board/serial.h"
 #include "board/system.h"
 

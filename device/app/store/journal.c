@@ -1,6 +1,6 @@
-#include "app/journal.h"
+#include "app/store/journal.h"
 
-#include "app/storage.h"
+#include "app/store/storage.h"
 #include "board/flash.h"
 
 // An erase only sets bits, so a torn one cannot leave another generation beside its complement.

@@ -1,4 +1,4 @@
-#include "app/queue.h"
+#include "app/realtime/queue.h"
 
 #include "board/system.h"
 

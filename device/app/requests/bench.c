@@ -1,12 +1,12 @@
-#include "app/bench.h"
+#include "app/requests/bench.h"
 
 #include "app/control.h"
-#include "app/controller.h"
-#include "app/motion.h"
-#include "app/queue.h"
-#include "app/settings.h"
-#include "app/store.h"
-#include "app/upload.h"
+#include "app/realtime/controller.h"
+#include "app/realtime/motion.h"
+#include "app/realtime/queue.h"
+#include "app/store/settings.h"
+#include "app/store/store.h"
+#include "app/requests/upload.h"
 #include "board/system.h"
 
 #define MOST_STEPS 256U

@@ -1,11 +1,11 @@
-#include "app/store.h"
+#include "app/store/store.h"
 
 #include "app/control.h"
-#include "app/controller.h"
-#include "app/faults.h"
-#include "app/journal.h"
-#include "app/settings.h"
-#include "app/speed.h"
+#include "app/realtime/controller.h"
+#include "app/base/faults.h"
+#include "app/store/journal.h"
+#include "app/store/settings.h"
+#include "app/requests/clock.h"
 #include "board/flash.h"
 #include "board/system.h"
 

@@ -5,7 +5,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-#include "app/supervisor.h"
+#include "app/realtime/supervisor.h"
 
 void motion_boot(bool crashed);
 

@@ -1,8 +1,8 @@
-#include "app/controller.h"
+#include "app/realtime/controller.h"
 
-#include "app/queue.h"
+#include "app/realtime/queue.h"
 #include "board/system.h"
-#include "drivers/ads1298.h"
+#include "drivers/front_ends/ads1298.h"
 
 #define MOST_LOAD_PERCENT 90U // the rest is for the link's requests
 

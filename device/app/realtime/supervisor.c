@@ -1,4 +1,4 @@
-#include "app/supervisor.h"
+#include "app/realtime/supervisor.h"
 
 #define NO_SAMPLES (1U << FAULT_NO_SAMPLES)
 #define DEADLINE (1U << FAULT_DEADLINE)

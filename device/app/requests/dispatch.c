@@ -1,6 +1,6 @@
-#include "app/link.h"
+#include "app/requests/dispatch.h"
 
-#include "app/motion.h"
+#include "app/realtime/motion.h"
 #include "board/serial.h"
 
 static frame_parser parser;

@@ -2,7 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "app/frame.h"
+#include "app/base/packet.h"
 
 static uint32_t digest(const uint8_t *data, size_t size, size_t chunk)
 {

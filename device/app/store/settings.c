@@ -1,10 +1,10 @@
-#include "app/settings.h"
+#include "app/store/settings.h"
 
 #include "app/control.h"
-#include "app/controller.h"
-#include "app/decoder.h"
-#include "app/journal.h"
-#include "app/store.h"
+#include "app/realtime/controller.h"
+#include "app/realtime/decoder.h"
+#include "app/store/journal.h"
+#include "app/store/store.h"
 
 // A record is the controller's installation number, the saved values, then those of the save before.
 static int32_t scratch[MYO_MAX_SETTINGS];

@@ -1,9 +1,9 @@
-#include "app/upload.h"
+#include "app/requests/upload.h"
 
 #include "app/control.h"
-#include "app/storage.h"
-#include "app/store.h"
-#include "app/update.h"
+#include "app/store/storage.h"
+#include "app/store/store.h"
+#include "app/requests/update.h"
 #include "board/system.h"
 #include "boot/trailer.h"
 

@@ -1,7 +1,7 @@
-#include "app/faults.h"
+#include "app/base/faults.h"
 
-#include "app/link.h"
-#include "app/motion.h"
+#include "app/requests/dispatch.h"
+#include "app/realtime/motion.h"
 #include "board/system.h"
 
 #define LOG_ENTRIES 8U

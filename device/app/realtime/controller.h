@@ -2,9 +2,9 @@
 #ifndef APP_CONTROLLER_H
 #define APP_CONTROLLER_H
 
-#include "app/hand.h"
-#include "app/link.h"
-#include "app/sampler.h"
+#include "drivers/hand.h"
+#include "app/requests/dispatch.h"
+#include "app/realtime/sampler.h"
 #include "myo/file.h"
 #include "myo/pipeline.h"
 

@@ -1,10 +1,10 @@
-#include "app/sampler.h"
+#include "app/realtime/sampler.h"
 
-#include "app/faults.h"
-#include "app/queue.h"
+#include "app/base/faults.h"
+#include "app/realtime/queue.h"
 #include "board/sampling.h"
 #include "board/system.h"
-#include "drivers/ads1298.h"
+#include "drivers/front_ends/ads1298.h"
 #include "myo/pipeline.h"
 #include "protocol.h"
 

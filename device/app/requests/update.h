@@ -2,7 +2,7 @@
 #ifndef APP_UPDATE_H
 #define APP_UPDATE_H
 
-#include "app/link.h"
+#include "app/requests/dispatch.h"
 
 // Logs an update that was reverted.
 void update_boot(void);

@@ -2,7 +2,7 @@
 #ifndef APP_STORE_H
 #define APP_STORE_H
 
-#include "app/link.h"
+#include "app/requests/dispatch.h"
 #include "myo/file.h"
 
 // Loads the installed controller with its saved settings, while control is paused. One that cannot run is a fault.

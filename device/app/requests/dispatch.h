@@ -6,7 +6,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#include "app/frame.h"
+#include "app/base/packet.h"
 #include "protocol.h"
 
 // An ERROR_*, or 0, and the two numbers that its text needs.

@@ -1,8 +1,8 @@
-#include "app/update.h"
+#include "app/requests/update.h"
 
 #include "app/control.h"
-#include "app/faults.h"
-#include "app/motion.h"
+#include "app/base/faults.h"
+#include "app/realtime/motion.h"
 #include "board/serial.h"
 #include "board/system.h"
 #include "boot/image.h"

@@ -1,4 +1,4 @@
-#include "app/frame.h"
+#include "app/base/packet.h"
 
 #include "myo/file.h"
 

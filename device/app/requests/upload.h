@@ -2,7 +2,7 @@
 #ifndef APP_UPLOAD_H
 #define APP_UPLOAD_H
 
-#include "app/link.h"
+#include "app/requests/dispatch.h"
 #include "myo/file.h"
 
 // Ends the upload of a controller without installing it.

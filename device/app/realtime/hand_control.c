@@ -1,5 +1,5 @@
 #include "board/pwm.h"
-#include "driver.h"
+#include "drivers/hands/driver.h"
 
 #define REHEARSAL_TICKS 24U // for each pattern: longer than a bounce, so that the last one has ended
 

@@ -1,7 +1,7 @@
-#include "app/storage.h"
+#include "app/store/storage.h"
 
 #include "app/control.h"
-#include "app/faults.h"
+#include "app/base/faults.h"
 #include "board/flash.h"
 
 bool storage_blank(const uint8_t *start, size_t size)

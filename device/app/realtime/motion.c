@@ -1,9 +1,9 @@
-#include "app/motion.h"
+#include "app/realtime/motion.h"
 
-#include "app/controller.h"
-#include "app/faults.h"
-#include "app/hand.h"
-#include "app/queue.h"
+#include "app/realtime/controller.h"
+#include "app/base/faults.h"
+#include "drivers/hand.h"
+#include "app/realtime/queue.h"
 #include "board/system.h"
 
 static RETAINED supervisor guard;

@@ -5,7 +5,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-#include "app/supervisor.h"
+#include "app/realtime/supervisor.h"
 #include "myo/contact_hand.h"
 
 // Upper bounds, by which a controller is admitted.

@@ -1,10 +1,10 @@
-#include "app/decoder.h"
+#include "app/realtime/decoder.h"
 
-#include "app/bench.h"
-#include "app/controller.h"
-#include "app/motion.h"
-#include "app/queue.h"
-#include "app/replay.h"
+#include "app/requests/bench.h"
+#include "app/realtime/controller.h"
+#include "app/realtime/motion.h"
+#include "app/realtime/queue.h"
+#include "app/requests/replay.h"
 #include "app/telemetry.h"
 #include "board/system.h"
 
