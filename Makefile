@@ -1,25 +1,31 @@
 PYTHON ?= python3
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
+PIP := .venv/bin/python -m pip install --quiet
 
-# Python is installed in place, so only a change to what gets compiled needs another install.
-COMPILED := pyproject.toml CMakeLists.txt $(shell find kernels device host -type f \
-	\( -name '*.[chS]' -o -name '*.def' -o -name '*.ld' -o -name '*.cmake' -o -name CMakeLists.txt \))
+# Python is installed in place, so only these need another build: all that the firmware is made from, and the other C.
+# Folders are listed too, as a file that comes or goes changes its folder's date.
+COMPILED := pyproject.toml CMakeLists.txt $(shell find device kernels/c host/myoloop/emulator/core \
+	host/myoloop/emulator/CMakeLists.txt -name __pycache__ -prune -o -print)
 
-.PHONY: demo test lint bench clean
+.PHONY: build demo test lint bench clean
 
-demo: .venv/.for-demo
+build: .venv/.built
+
+demo: build
 	.venv/bin/myoloop demo $(RECORDING)
 
-test: .venv/.for-tests
+test: .venv/.extras build
 	OMP_NUM_THREADS=1 .venv/bin/python -m pytest -n auto --maxprocesses 4 --dist loadfile
 
-lint: .venv/.for-tests
+lint: .venv/.extras
 	.venv/bin/ruff check
 	.venv/bin/ruff format --check
+	PYTHONPATH=host:bindings:kernels .venv/bin/lint-imports --no-cache
+	.venv/bin/python device/tools/layers.py device
 	.venv/bin/mypy
 	git ls-files '*.[ch]' | xargs clang-format --dry-run --Werror
 
-bench: .venv/.for-tests
+bench: .venv/.extras build
 	.venv/bin/python bench/compare.py
 	.venv/bin/python bench/firmware.py
 
@@ -30,12 +36,18 @@ clean:
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "myoloop needs Python 3.11 or later: set PYTHON")'
 	$(PYTHON) -m venv .venv
 
-.venv/.for-demo: $(COMPILED) | .venv/bin/python
-	.venv/bin/python -m pip install --quiet --editable .
+# The build's own tools stay in the environment, so that a build compiles only what has changed.
+.venv/.tools: pyproject.toml | .venv/bin/python
+	.venv/bin/python -c 'import tomllib; print(*tomllib.load(open("$<", "rb"))["build-system"]["requires"], sep="\n")' >$@.txt
+	$(PIP) --requirement $@.txt $(if $(shell command -v cmake),,cmake)
+	touch $@
+
+.venv/.built: $(COMPILED) .venv/.tools
+	$(PIP) --no-build-isolation --editable .
 	touch $@
 
 # The vendor's package only checks frames in a test, and its own pins would downgrade matplotlib.
-.venv/.for-tests: $(COMPILED) | .venv/bin/python
-	.venv/bin/python -m pip install --quiet --editable '.[all,test,lint]'
-	.venv/bin/python -m pip install --quiet --no-deps ability-hand==0.2.2
-	touch $@ .venv/.for-demo
+.venv/.extras: .venv/.tools
+	$(PIP) --no-build-isolation --editable '.[all,test,lint]'
+	$(PIP) --no-deps ability-hand==0.2.2
+	touch $@ .venv/.built

@@ -14,9 +14,9 @@ import numpy as np
 from joblib import Parallel, delayed
 
 import public_data
+from myoloop.api.training import train
 from myoloop.decoding import decode
 from myoloop.errors import InputError, unknown_name
-from myoloop.training import train
 from myoloop.training.recipe import built_in, load_recipe
 from public_data import BENCHMARKS, add_data_option
 from workers import add_worker_options, workers

@@ -9,11 +9,11 @@ import sys
 from functools import cache
 from typing import NamedTuple
 
+from myoloop.api.training import train
 from myoloop.board import bench
 from myoloop.controller import Controller
 from myoloop.hands import attach
 from myoloop.simulated_wearer.wearer import simulated_recording
-from myoloop.training import train
 
 
 class Row(NamedTuple):

@@ -12,10 +12,10 @@ import numpy as np
 from joblib import Parallel, delayed
 
 import public_data
+from myoloop.api.training import train
 from myoloop.decoding import decode
 from myoloop.errors import InputError
 from myoloop.recordings import read_recording, split_repetitions
-from myoloop.training import train
 from public_data import add_data_option, unvoted_accuracy
 from workers import add_worker_options, workers
 

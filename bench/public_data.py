@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from myoloop.arrays import Floats, Ints, Mask
-from myoloop.decoding import Decoded
+from myoloop.controller.decoded import Decoded
 from myoloop.evaluation import scores
 from myoloop.recordings import Recording, concatenate, read_recording, select, split_repetitions
 from myoloop.recordings.splicing import runs

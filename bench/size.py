@@ -26,8 +26,8 @@ def prepare(folder: Path) -> None:
     """A controller, and a minute to repeat."""
     import numpy as np
 
+    from myoloop.api.training import train
     from myoloop.simulated_wearer.wearer import simulated_recording
-    from myoloop.training import train
 
     recording = simulated_recording(seed=1, channels=CHANNELS, rate=RATE_HZ, repetitions=2, hold_s=1.0)
     train(recording, "zhuang").save(folder / "wearer.myo")

@@ -13,6 +13,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from myoloop.api.training import train
 from myoloop.arrays import Counts
 from myoloop.board.link.client import Client
 from myoloop.board.link.telemetry import Samples, Step
@@ -20,7 +21,6 @@ from myoloop.cli.output import progress_bar
 from myoloop.controller import Controller
 from myoloop.emulator.machine import Machine
 from myoloop.simulated_wearer.wearer import simulated_recording
-from myoloop.training import train
 from myoloop_bindings.pipeline import Pipeline
 
 _POLL_S = 0.05

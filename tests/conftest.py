@@ -8,9 +8,9 @@ import pytest
 from hypothesis import settings
 
 from myoloop import Controller
+from myoloop.api.training import train
 from myoloop.cli import run
 from myoloop.simulated_wearer.wearer import simulated_recording
-from myoloop.training import train
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")

@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from myoloop.api.demonstration import demo
     from myoloop.api.emulation import emulate
     from myoloop.api.inspection import inspect
+    from myoloop.api.training import train
     from myoloop.board import bench, flash, stream, tune
     from myoloop.controller import Controller
     from myoloop.decoding import Decoded, decode
@@ -15,7 +16,6 @@ if TYPE_CHECKING:
     from myoloop.experiments.tasks import simulate
     from myoloop.recordings import Recording, read_recording
     from myoloop.recordings.writing import convert
-    from myoloop.training import train
 
 __all__ = [
     "Controller",
@@ -52,7 +52,7 @@ _HOMES = {
     "api.inspection": ("inspect",),
     "recordings.writing": ("convert",),
     "experiments.tasks": ("simulate",),
-    "training": ("train",),
+    "api.training": ("train",),
 }
 
 if not TYPE_CHECKING:

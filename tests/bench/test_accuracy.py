@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy.io import loadmat
 
-from myoloop.decoding import Decoded
+from myoloop.controller.decoded import Decoded
 from myoloop.recordings import Recording
 
 

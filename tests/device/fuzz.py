@@ -9,11 +9,11 @@ import sys
 import zlib
 from pathlib import Path
 
+from myoloop.api.training import train
 from myoloop.board.link import packets
 from myoloop.board.link.messages import REQUESTS
 from myoloop.controller import container
 from myoloop.simulated_wearer.wearer import simulated_recording
-from myoloop.training import train
 from myoloop.training.recipe import built_in
 
 BUILD = Path(__file__).parents[2] / "build" / "fuzz"

@@ -12,6 +12,7 @@ import zlib
 import numpy as np
 import pytest
 
+from myoloop.api.training import train
 from myoloop.board.firmware_image import Image
 from myoloop.board.flashing import update_firmware
 from myoloop.board.link.client import Client
@@ -19,7 +20,6 @@ from myoloop.emulator.machine import Machine
 from myoloop.emulator.memory import SECTORS
 from myoloop.errors import DeviceError
 from myoloop.recordings.recording import Recording
-from myoloop.training import train
 
 RUNNING, SLOT_BYTES, HEADER_BYTES = 0x2_0000, 0x2_0000, 0x200
 GAIN = 1  # among the settings

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from myoloop.api.training import train
 from myoloop.board import bench, flash, stream
 from myoloop.board.link.client import connect
 from myoloop.controller import Controller
@@ -13,7 +14,6 @@ from myoloop.errors import DeviceError
 from myoloop.files import PathLike
 from myoloop.recordings import Recording, as_recording, repetition_of_each_sample, select, split_repetitions
 from myoloop.simulated_wearer.wearer import simulated_recording
-from myoloop.training import train
 
 _LONGEST_REPLAY_S = 120
 

@@ -11,7 +11,7 @@ from myoloop.arrays import Counts, Ints
 from myoloop.board.link.client import Client, connect
 from myoloop.board.link.telemetry import Step
 from myoloop.controller import Controller
-from myoloop.decoding import Decoded
+from myoloop.controller.decoded import Decoded
 from myoloop.errors import DeviceError, InputError
 from myoloop.files import PathLike, check_output
 from myoloop.progress import progress

@@ -6,7 +6,7 @@ import numpy as np
 
 from myoloop.arrays import Floats
 from myoloop.controller import Controller
-from myoloop.decoding import Decoded
+from myoloop.controller.decoded import Decoded
 from myoloop.errors import InputError
 from myoloop.recordings import Recording
 from myoloop_bindings.pipeline import Pipeline

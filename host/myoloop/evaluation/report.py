@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from myoloop.decoding import Decoded
+from myoloop.controller.decoded import Decoded
 from myoloop.evaluation import summary
 from myoloop.evaluation.decisions import label_name
 from myoloop.evaluation.reach_report import add_reach

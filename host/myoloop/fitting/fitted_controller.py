@@ -60,9 +60,9 @@ def train_controller(
     folder: WearerFolder, recording: Recording, protocol: Protocol, recipe: str, *, hold_out: bool, **options: Any
 ) -> Fitted:
     """Train, score on the last repetition if it is held out, check the budget, and file all of it."""
+    from myoloop.api.training import train
     from myoloop.evaluation import evaluate
     from myoloop.progress import progress
-    from myoloop.training import train
     from myoloop.training.recipe import load_recipe
 
     assert recording.repetitions is not None

@@ -1,5 +1,1 @@
 """From recordings to a controller."""
-
-from myoloop.training.trainer import train
-
-__all__ = ["train"]

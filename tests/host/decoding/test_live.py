@@ -3,10 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from myoloop.api.training import train
 from myoloop.decoding import decode
 from myoloop.decoding.live import LiveDecoder
 from myoloop.simulated_wearer.wearer import simulated_recording
-from myoloop.training import train
 
 
 @pytest.mark.parametrize("units", ["V", ""])

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 from sklearn.metrics import accuracy_score, r2_score
 
+from myoloop.api.training import train
 from myoloop.controller import Controller
 from myoloop.decoding import decode
 from myoloop.errors import InputError
 from myoloop.evaluation import evaluate
 from myoloop.recordings import split_repetitions
 from myoloop.simulated_wearer.wearer import simulated_recording
-from myoloop.training import train
 
 NAMES = ("<script>alert(1)</script>", r"$\bad{$")
 

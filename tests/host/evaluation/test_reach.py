@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from myoloop.api.training import train
 from myoloop.evaluation import evaluate
 from myoloop.evaluation.reach import analyse, score_reaches
 from myoloop.evaluation.reach_emg import forearm_channels, manova, mixture
 from myoloop.recordings import Recording
 from myoloop.recordings.reach_phases import Reach, Reaches, find_reaches
 from myoloop.simulated_wearer.reach import reach_recording
-from myoloop.training import train
 
 
 def swings(labels=(3, 8, 3), cue=(1.0, 4.0)):

@@ -3,13 +3,13 @@ import threading
 import numpy as np
 import pytest
 
+from myoloop.api.training import train
 from myoloop.controller import Setting
 from myoloop.errors import DeviceError, InputError
 from myoloop.fitting.fitted_controller import Fitted
 from myoloop.fitting.worker import Worker
 from myoloop.online_tests.motion_test import MotionTest
 from myoloop.online_tests.target_touch import TargetTouch
-from myoloop.training import train
 
 
 def run(session, until=lambda: False):

@@ -3,11 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from myoloop.api.training import train
 from myoloop.decoding import decode
 from myoloop.errors import InputError
 from myoloop.evaluation.scores import r2
 from myoloop.recordings import Recording, split_repetitions
-from myoloop.training import train
 from myoloop.training.recipe import recipe_text
 
 RATE = 1000

@@ -25,7 +25,7 @@ class _Sink(ExitStack):
         self._started = False
 
     def take(self, controller: "Controller", samples: "Ints", rows: "Counts") -> None:
-        from myoloop.decoding import Decoded
+        from myoloop.controller.decoded import Decoded
         from myoloop.hands.mpl import Forwarder
 
         if self._mpl and not self._started:

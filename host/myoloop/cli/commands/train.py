@@ -26,8 +26,8 @@ def command(
     json: JsonFlag = False,
 ) -> None:
     """Train a controller, quantise it and score it."""
+    from myoloop.api.training import train
     from myoloop.recordings import read_recording
-    from myoloop.training import train
 
     check_output(output, *recordings, recipe)
     read = (read_recording(path, **reading) for path in recordings)

@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from myoloop.api.training import train
 from myoloop.arrays import Counts, Floats
 from myoloop.controller import Controller
 from myoloop.cue_protocols import posture_vector
@@ -13,7 +14,6 @@ from myoloop.experiments.physics.scenes import Scene
 from myoloop.experiments.physics.trial import REST_S, TICK_S, trial_ticks
 from myoloop.hands import attach, load_contact
 from myoloop.simulated_wearer.wearer import Wearer, simulated_recording
-from myoloop.training import train
 from myoloop_bindings.contact import MODES
 from myoloop_bindings.pipeline import Pipeline
 

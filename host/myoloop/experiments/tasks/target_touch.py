@@ -41,7 +41,7 @@ def play(test: TargetTouch, wearer: Callable[[int], Muscles], units: str) -> Non
 
 
 def _train(calibration: Recording, seed: int) -> Controller:
-    from myoloop.training import train
+    from myoloop.api.training import train
 
     hum = find_hum(calibration.emg, calibration.rate)  # real clips bring their own country's
     return train(calibration, "dantas", seed=seed, mains_hz=float(hum.mains_hz) if hum else None)

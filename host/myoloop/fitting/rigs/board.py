@@ -12,7 +12,7 @@ from myoloop.board.link.client import connect
 from myoloop.board.link.telemetry import Samples, Step
 from myoloop.controller import Controller
 from myoloop.controller.adc import COUNTS_PER_VOLT, FULL_SCALE
-from myoloop.decoding import Decoded
+from myoloop.controller.decoded import Decoded
 from myoloop.emulator import Emulator
 from myoloop.errors import DeviceError, InputError
 from myoloop.fitting.rigs.rig import CHANNELS, RATE, READ_S, SILENCE_S, Actor, Chunk, Rig, Signals

@@ -1,0 +1,112 @@
+"""The verb ``train``: reads the recordings, fits a recipe, checks the result against a board, and scores it."""
+
+import logging
+import math
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from myoloop.board.link.messages import CONSTANTS
+from myoloop.controller import Controller, as_controller
+from myoloop.controller.controller import json_bytes
+from myoloop.errors import InputError
+from myoloop.evaluation import evaluate
+from myoloop.files import PathLike
+from myoloop.recordings import Recording, as_recording, concatenate, split_repetitions
+from myoloop.recordings.fingerprints import fingerprints
+from myoloop.recordings.quality import channel_quality, find_hum
+from myoloop.training.recipe import Recipe, load_recipe, parse_recipe
+from myoloop.training.trainer import fit_controller
+
+log = logging.getLogger(__name__)
+
+Source = Recording | PathLike
+
+_HEADLINES = ("r", "r2", "accuracy", "steady_accuracy", "vote_accuracy")
+
+
+def train(
+    recordings: Source | Iterable[Source],
+    recipe: PathLike | None = None,
+    *,
+    test_reps: Iterable[int] = (),
+    seed: int = 0,
+    mains_hz: float | None = None,
+    hand: PathLike | None = None,
+    tied_digits: Iterable[Iterable[str]] = (),
+    adapt_from: Controller | PathLike | None = None,
+) -> Controller:
+    """Train a controller on one recording or several.
+
+    ``recipe`` is a built-in name or a TOML file; ``mains_hz``, ``hand`` and ``tied_digits`` replace its keys of those
+    names. The repetitions in ``test_reps`` are kept out of training and give the scores in ``controller.training``.
+    With ``adapt_from``, that controller is adapted to the recordings, by its own recipe.
+    """
+    if not 0 <= seed < 2**32:
+        raise InputError(f"the seed must be from 0 to {2**32 - 1}, not {seed}")
+    ties = [list(group) for group in tied_digits] or None
+    overrides = {"mains_hz": mains_hz, "hand": hand and os.fspath(hand), "tied_digits": ties}
+    overrides = {key: value for key, value in overrides.items() if value is not None}
+    old = None if adapt_from is None else as_controller(adapt_from)
+    chosen = _named_recipe(recipe, old, overrides)  # before the reading, which is slower
+    sources = [recordings] if isinstance(recordings, Recording | str | os.PathLike) else recordings
+    parts = [as_recording(source) for source in sources]
+    whole, held_out = concatenate(parts), sorted({int(rep) for rep in test_reps})
+    chosen = chosen or load_recipe("grips" if whole.targets is None else "fingers", **overrides)
+    training, test = split_repetitions(whole, held_out) if held_out else (whole, whole)
+
+    _note_faults(training, chosen.options.mains_hz)
+    controller, facts = fit_controller(training, chosen, seed, old)
+    _note_size(controller)
+    earlier_marks = old.training.get("fingerprints", []) if old else []
+    facts |= {
+        "source": whole.source,
+        "test_reps": held_out,
+        "fingerprints": [*earlier_marks, *(mark for part in parts for mark in fingerprints(part, held_out))],
+    }
+    facts["scores"] = _headlines(evaluate(controller.with_section("info", json_bytes(facts)), test, brief=True))
+    return controller.with_section("info", json_bytes(facts))
+
+
+def _named_recipe(recipe: PathLike | None, old: Controller | None, overrides: Mapping[str, Any]) -> Recipe | None:
+    if old is None:
+        return None if recipe is None else load_recipe(recipe, **overrides)
+    if recipe is not None or "mains_hz" in overrides:
+        raise InputError("an adapted controller keeps its recipe and filters; leave out --recipe and --mains-hz")
+    if "recipe" not in old.training:
+        raise InputError("this copy of the controller has no record of its training; use the file that train wrote")
+    return parse_recipe(old.recipe_name, {**old.training["recipe"], **overrides})
+
+
+def _note_faults(recording: Recording, mains_hz: float) -> None:
+    qualities = channel_quality(recording.emg, recording.rate, recording.signal)
+    for name, quality in zip(recording.channel_names, qualities, strict=True):
+        if faults := [fault for fault in quality.faults if "hum" not in fault]:
+            log.warning("channel %s: %s", name, "; ".join(faults))
+    hum = find_hum(recording.emg, recording.rate) if recording.signal == "raw" else None
+    if hum and hum.mains_hz != mains_hz:
+        notch = f"the notch is at {mains_hz:g} Hz" if mains_hz else "there is no notch"
+        log.warning("there is hum at %g Hz but %s; train with --mains-hz %g", hum.mains_hz, notch, hum.mains_hz)
+
+
+def _note_size(controller: Controller) -> None:
+    """Not an error, as the host can still run it. A board has the last word, and knows its own memory."""
+    most_bytes, most_channels = CONSTANTS["MAX_CONTROLLER_BYTES"], CONSTANTS["MAX_CHANNELS"]
+    if (size := len(controller.board_bytes())) > most_bytes:
+        log.warning(
+            "at %d KiB this controller is too large for a board, which holds %d; use fewer units or channels",
+            *(size >> 10, most_bytes >> 10),
+        )
+    if controller.channels > most_channels:
+        log.warning("a board samples up to %d channels; to use one, pick some with --channels", most_channels)
+
+
+def _headlines(scores: Mapping[str, Any]) -> dict[str, Any]:
+    kept: dict[str, Any] = {
+        name: float(scores[name]) if math.isfinite(scores[name]) else None
+        for name in _HEADLINES
+        if scores.get(name) is not None
+    }
+    if "dofs" in scores:
+        kept["dofs"] = {name: {"r": None, "r2": None} | _headlines(dof) for name, dof in scores["dofs"].items()}
+    return kept
