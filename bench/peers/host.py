@@ -18,7 +18,7 @@ from myoloop.model.twin_section import graph_of
 from myoloop.recordings import split_repetitions
 from myoloop.simulated_wearer.wearer import simulated_recording
 from myoloop.training.dofs import Dofs
-from myoloop.training.model_builder import Draft
+from myoloop.training.model_builder import ModelBuilder
 from myoloop.training.network import Network, predict
 from myoloop.training.recipe import load_recipe
 from myoloop_bindings.pipeline import Pipeline
@@ -67,14 +67,14 @@ def _live_step(model: Model) -> Values:
 
 def _training(model: Model) -> tuple[Values, Callable[[int], tuple[float, float]]]:
     """Both sides get the same standardised features and targets. Also gives the time and score of so many passes."""
-    drafts = [Draft(part, 30, seed=0) for part in split_repetitions(model.recording, [3])]
+    drafts = [ModelBuilder(part, 30, seed=0) for part in split_repetitions(model.recording, [3])]
     inputs = []
-    for draft in drafts:
-        signal = draft.emg
+    for builder in drafts:
+        signal = builder.emg
         for stage in model.stages[:3]:
-            signal = draft.add(stage, signal)
-        inputs.append(draft.values(signal))
-    y, test_y = (Dofs.of(draft).positions for draft in drafts)
+            signal = builder.add(stage, signal)
+        inputs.append(builder.values(signal))
+    y, test_y = (Dofs.of(builder).positions for builder in drafts)
     y, test_y = ((each - y.mean(axis=0)) / y.std(axis=0) for each in (y, test_y))
     options: Any = load_recipe("zhuang").options
     network, validation = Network([30], options.adam, seed=0, separate=True), drafts[0].validation()

@@ -140,7 +140,7 @@ result = log.getvalue()""")
 
     machine.cable.to_host[:] = sent
     client = host(machine)
-    steps = {notice.sample: notice.data for name, notice in client.session.notices if name == "step"}
+    steps = {notice.sample: notice.data for name, notice in client.transport.notices if name == "step"}
     assert len(rows) > 70
     for row in rows:
         raw = memoryview(steps[int(row[0])][: 4 * len(controller.outputs)]).cast("i")

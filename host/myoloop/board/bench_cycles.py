@@ -12,7 +12,7 @@ from myoloop.board.link.messages import CONSTANTS, SAMPLE_BYTES, pack_samples
 from myoloop.controller import Controller
 from myoloop.errors import DeviceError
 
-_STEPS = 12  # of each clip: enough to fill a 300 ms window
+_STEPS = 12  # of each stimulus: enough to fill a 300 ms window
 _RUN_S = 120.0
 _MARGIN = 1.05
 
@@ -55,38 +55,38 @@ class Rig:
         self.setup = client.request("bench_begin", SLOW_S, uploaded=not installed)
         client.watch(steps=True)
 
-    def time(self, clip: Counts) -> Timing:
-        result = self._run(clip, profile=False)
+    def time(self, stimulus: Counts) -> Timing:
+        result = self._run(stimulus, profile=False)
         return Timing(result.latency_cycles, result.busy_cycles, result.tick_cycles)
 
-    def profile(self, clip: Counts) -> list[int]:
+    def profile(self, stimulus: Counts) -> list[int]:
         """Each stage's cycles in its slowest step, in a run of its own because reading the counter takes time."""
-        return list(self._run(clip, profile=True).stage_cycles.tolist())
+        return list(self._run(stimulus, profile=True).stage_cycles.tolist())
 
-    def _load(self, clip: Counts) -> None:
-        clip, done, sent = clip[: self.setup.clip_frames], 0, [0]
+    def _load(self, stimulus: Counts) -> None:
+        stimulus, done, sent = stimulus[: self.setup.clip_frames], 0, [0]
 
         def some(first: int, size: int) -> dict[str, Any]:
-            frames = clip[first : first + max(size // (SAMPLE_BYTES * self._inputs), 1)]
+            frames = stimulus[first : first + max(size // (SAMPLE_BYTES * self._inputs), 1)]
             sent[0] = len(frames)
             return {"first": first, "samples": pack_samples(frames)}
 
-        while done < len(clip):
-            self._client.session.transfer("bench_load", partial(some, done))
+        while done < len(stimulus):
+            self._client.transport.transfer("bench_load", partial(some, done))
             done += sent[0]
 
-    def _run(self, clip: Counts, profile: bool) -> SimpleNamespace:
-        client, clock = self._client, self._client.session.clock
-        self._load(clip)
+    def _run(self, stimulus: Counts, profile: bool) -> SimpleNamespace:
+        client, clock = self._client, self._client.transport.clock
+        self._load(stimulus)
         client.request("bench_run", steps=_STEPS, profile=profile)
         start_s = heard_s = clock()
         seen = 0
         while clock() < start_s + _RUN_S:
             # Asking would add the link's work to the run, so the steps are counted as they come.
-            client.session.listen()
-            if steps := sum(name == "step" for name, _ in client.session.notices):
+            client.transport.listen()
+            if steps := sum(name == "step" for name, _ in client.transport.notices):
                 seen, heard_s = seen + steps, clock()
-            client.session.notices.clear()
+            client.transport.notices.clear()
             if seen >= _STEPS or clock() > heard_s + 1:
                 result, heard_s = client.request("bench_result", SLOW_S), clock()
                 if not result.running:

@@ -37,7 +37,7 @@ def _stretches(counts: Counts, channels: int) -> list[Counts]:
     return list(whole[by_strength[np.linspace(0, len(whole) - 1, _CLIPS).astype(int)]])
 
 
-def bench_clips(controller: Controller, recording: Recording | None) -> dict[str, list[Counts]]:
+def bench_stimuli(controller: Controller, recording: Recording | None) -> dict[str, list[Counts]]:
     shape = (FRAMES, controller.inputs)
     floor = np.full(shape, -FULL_SCALE, np.int32)
     square = floor.copy()

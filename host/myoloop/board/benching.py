@@ -10,7 +10,7 @@ from typing import Any
 
 from myoloop.arrays import Counts
 from myoloop.board.bench_cycles import Rig, Timing
-from myoloop.board.bench_inputs import bench_clips
+from myoloop.board.bench_inputs import bench_stimuli
 from myoloop.board.clocks import CLOCKS_MHZ
 from myoloop.board.link.client import Client, connect
 from myoloop.controller import Controller, as_controller
@@ -43,7 +43,7 @@ class _Bench:
         ok = end_to_end_ms <= self.budget_ms and load < 1
         return {"latency_ms": latency_ms, "end_to_end_ms": end_to_end_ms, "load": load, "within_budget": ok}
 
-    def lowest_clock(self, rig: Rig, timing: Timing, clips: list[Counts]) -> int | None:
+    def lowest_clock(self, rig: Rig, timing: Timing, stimuli: list[Counts]) -> int | None:
         """The slowest clock at which the board admits the controller, and a run there meets the budget."""
         for mhz in CLOCKS_MHZ:
             # Fewer wait states and a shorter wait for the SPI save cycles at a low clock, but not two in three.
@@ -51,7 +51,7 @@ class _Bench:
                 continue
             slower = self.rig(mhz)
             if slower.setup.admitted:
-                there = Timing.worst([slower.time(clip) for clip in clips]).with_margin()
+                there = Timing.worst([slower.time(stimulus) for stimulus in stimuli]).with_margin()
                 if self.figures(slower, there, mhz)["within_budget"]:
                     return mhz
         return None
@@ -68,7 +68,7 @@ def _borrowed(client: Client, controller: Controller, budget_ms: float) -> Itera
             yield _Bench(client, controller, installed, budget_ms)
         finally:
             with suppress(DeviceError):
-                if not client.session.broken:
+                if not client.transport.broken:
                     client.set_clock(clock_mhz)
 
 
@@ -104,22 +104,22 @@ def bench(
     if not 0 < budget_ms < math.inf:
         raise InputError(f"the budget must be above 0 ms, not {budget_ms:g}")
     controller = as_controller(controller)
-    clips = bench_clips(controller, None if recording is None else as_recording(recording))
+    stimuli = bench_stimuli(controller, None if recording is None else as_recording(recording))
     run_mhz = min(mhz for mhz in CLOCKS_MHZ if mhz >= clock_mhz)
     with (
         connect(port, speed=_EMULATOR_SPEED) as client,
         _borrowed(client, controller, budget_ms) as run,
-        progress("Timing", sum(map(len, clips.values())) + 2) as advance,
+        progress("Timing", sum(map(len, stimuli.values())) + 2) as advance,
     ):
         rig, timed = run.rig(run_mhz), []
-        for name, clip in ((name, clip) for name, some in clips.items() for clip in some):
-            timed.append((name, clip, rig.time(clip)))
+        for name, stimulus in ((name, stimulus) for name, some in stimuli.items() for stimulus in some):
+            timed.append((name, stimulus, rig.time(stimulus)))
             advance(1)
         worst = Timing.worst([timing for *_, timing in timed]).with_margin()
         slowest = max(timed, key=lambda row: row[2].busy_cycles)[1]
         stages = rig.profile(slowest)
         advance(1)
-        by_input = {name: Timing.worst([timing for of, _, timing in timed if of == name]) for name in clips}
+        by_input = {name: Timing.worst([timing for of, _, timing in timed if of == name]) for name in stimuli}
         return {
             **run.figures(rig, worst, clock_mhz),
             "response_ms": controller.response_ms,

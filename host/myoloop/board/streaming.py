@@ -27,14 +27,14 @@ _STALL_S = 3.0
 
 def _limited(chunks: Iterator[Counts], frames: int, rate: float | None, client: Client) -> Iterator[Counts]:
     """The first frames; with a rate, no faster than that."""
-    start_s, done = client.session.clock(), 0
+    start_s, done = client.transport.clock(), 0
     for chunk in chunks:
         length = math.ceil(rate / 100) if rate else len(chunk)
         for at in range(0, len(chunk), length):
             piece = chunk[at : at + length][: frames - done]
             done += len(piece)
-            while rate and client.session.clock() < start_s + done / rate:
-                client.session.listen()
+            while rate and client.transport.clock() < start_s + done / rate:
+                client.transport.listen()
             yield piece
             if done == frames:
                 return
@@ -72,13 +72,13 @@ def _live_steps(client: Client) -> Iterator[Step]:
     patience_s = _STALL_S + 2 * client.controller().step_ms / 1000
     client.live()
     client.watch(steps=True)
-    last_s = client.session.clock()
+    last_s = client.transport.clock()
     while True:
         for event in client.poll():
             if isinstance(event, Step):
                 yield event
-                last_s = client.session.clock()  # after the consumer, whose slowness is not the board's
-        if client.session.clock() > last_s + patience_s:
+                last_s = client.transport.clock()  # after the consumer, whose slowness is not the board's
+        if client.transport.clock() > last_s + patience_s:
             status = client.status()
             reason = next(iter(status.faults or status.log[-1:]), "it may have been reset")
             raise DeviceError(f"the board has stopped decoding; {reason}\nsee docs/faults.md, or use --replay")

@@ -1,6 +1,15 @@
 """Calibration protocols: which movements are cued, and when. The TOML files here are the built-in ones."""
 
-from myoloop.cue_protocols.cued_repetitions import Take, assemble, takes
-from myoloop.cue_protocols.definition import DIGITS, Protocol, built_in_protocols, load_protocol, posture_vector
+from myoloop.cue_protocols.cued_repetitions import CuedRepetition, cue_schedule, cued_recording
+from myoloop.cue_protocols.definition import DIGITS, CueProtocol, built_in_protocols, load_protocol, posture_vector
 
-__all__ = ["DIGITS", "Protocol", "Take", "assemble", "built_in_protocols", "load_protocol", "posture_vector", "takes"]
+__all__ = [
+    "DIGITS",
+    "CueProtocol",
+    "CuedRepetition",
+    "built_in_protocols",
+    "cue_schedule",
+    "cued_recording",
+    "load_protocol",
+    "posture_vector",
+]

@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from myoloop.arrays import Floats, Ints
-from myoloop.cue_protocols.definition import Protocol, posture_vector
+from myoloop.cue_protocols.definition import CueProtocol, posture_vector
 from myoloop.recordings.recording import Recording
 
 
 @dataclass(frozen=True)
-class Take:
+class CuedRepetition:
     """Rest, move, hold, move back, rest. Times are seconds from its start."""
 
     label: int
@@ -52,7 +52,7 @@ class Take:
         return np.array([0, -1, self.label, -1, 0], dtype=np.int64)[phase]
 
 
-def takes(protocol: Protocol, seed: int = 0) -> list[Take]:
+def cue_schedule(protocol: CueProtocol, seed: int = 0) -> list[CuedRepetition]:
     """Every take, in the order cued. The seed only varies their timing."""
     random = np.random.default_rng(seed)
     result = []
@@ -62,11 +62,13 @@ def takes(protocol: Protocol, seed: int = 0) -> list[Take]:
             move, hold = (1 + protocol.variation * random.uniform(-1, 1, 2)).tolist()
             posture = tuple((extent * posture_vector(movement.posture)).tolist())
             timing = protocol.rest_s, protocol.move_s * move, protocol.hold_s * hold
-            result.append(Take(label, movement.name, repetition + 1, posture, *timing))
+            result.append(CuedRepetition(label, movement.name, repetition + 1, posture, *timing))
     return sorted(result, key=lambda take: take.label) if protocol.order == "blocks" else result
 
 
-def assemble(protocol: Protocol, recorded: Sequence[tuple[Take, NDArray[Any]]], rate: float, **facts: Any) -> Recording:
+def cued_recording(
+    protocol: CueProtocol, recorded: Sequence[tuple[CuedRepetition, NDArray[Any]]], rate: float, **facts: Any
+) -> Recording:
     """One recording from takes and their EMG, with the cues as its targets and labels."""
     times = [(take, np.arange(len(emg)) / rate) for take, emg in recorded]
     cues = np.concatenate([take.cue(t) for take, t in times])

@@ -62,7 +62,7 @@ class Movement(_Table):
         return self
 
 
-class Protocol(_Table):
+class CueProtocol(_Table):
     version: Literal[1]
     description: str = ""
     repetitions: int = Field(ge=1, le=100)
@@ -103,11 +103,11 @@ class Protocol(_Table):
                 groups.setdefault((joint, *cues), []).append(name)
         return [group for group in groups.values() if len(group) > 1]
 
-    def changed(self, **changes: object) -> "Protocol":
+    def changed(self, **changes: object) -> "CueProtocol":
         """A copy with some values replaced, and checked as a file would be."""
         return _checked(self.model_dump() | changes, "the protocol")
 
-    def adapted(self, leave_out: Sequence[str] = (), ties: Sequence[Sequence[str]] = ()) -> "Protocol":
+    def adapted(self, leave_out: Sequence[str] = (), ties: Sequence[Sequence[str]] = ()) -> "CueProtocol":
         """Without some digits, and with each group in ``ties`` moving as one. Movements made alike are cued once."""
         tied = [digit for group in ties for digit in group]
         _check_digits([*leave_out, *tied])
@@ -140,15 +140,15 @@ def _tied_name(name: str, ties: Sequence[Sequence[str]]) -> str:
     return next((f"{' + '.join(group)} {action}" for group in ties if digit in group), name)
 
 
-def _checked(values: Mapping[str, object], source: str) -> Protocol:
+def _checked(values: Mapping[str, object], source: str) -> CueProtocol:
     try:
-        return Protocol.model_validate(values)
+        return CueProtocol.model_validate(values)
     except ValidationError as error:
         # A misspelt key is also a missing one; the misspelling is the more useful of the two to hear about.
         fault = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
         where = ".".join(map(str, fault["loc"]))
         if fault["type"] == "extra_forbidden":
-            known = [*Protocol.model_fields, *Target.model_fields, *Movement.model_fields]
+            known = [*CueProtocol.model_fields, *Target.model_fields, *Movement.model_fields]
             raise InputError(f"{source}: {unknown_name('key', str(fault['loc'][-1]), known)}") from error
         raise InputError(f"{source}: {where}: {fault['msg'].removeprefix('Value error, ')}") from error
 
@@ -157,16 +157,16 @@ def built_in_protocols() -> dict[str, Path]:
     return {path.stem: path for path in sorted(_BUILT_IN.glob("*.toml"))}
 
 
-def parse_protocol(text: str, source: str) -> Protocol:
+def parse_protocol(text: str, source: str) -> CueProtocol:
     try:
         return _checked(tomllib.loads(text), source)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{source} is not valid TOML: {error}") from error
 
 
-def load_protocol(protocol: Protocol | PathLike) -> Protocol:
+def load_protocol(protocol: CueProtocol | PathLike) -> CueProtocol:
     """A built-in protocol by name, or a user's TOML file."""
-    if isinstance(protocol, Protocol):
+    if isinstance(protocol, CueProtocol):
         return protocol
     path = built_in_protocols().get(str(protocol), Path(protocol))
     if not path.suffix and not path.is_file():

@@ -18,7 +18,7 @@ from myoloop.recordings import Recording
 from myoloop.recordings.reach_phases import Reaches
 from myoloop.training.learners import rbf_svm
 from myoloop.training.linear_envelope import BAND, FEATURES, PEAK_COUNTS, Envelope, add_envelope, add_features
-from myoloop.training.model_builder import Draft
+from myoloop.training.model_builder import ModelBuilder
 from myoloop.training.search import thinned
 
 STEP_MS, WINDOW_MS, FOLDS = 50.0, 150.0, 4
@@ -97,13 +97,13 @@ def _held_out_decisions(x: Floats, labels: Ints, which: Ints, phase: Ints) -> In
 def analyse_emg(recording: Recording, reaches: Reaches) -> dict[str, Any]:
     """MANOVA across the phases; then, for all channels and for the forearm's, mixtures and an SVM's accuracy."""
     try:
-        draft = Draft(recording, STEP_MS, 0)
+        builder = ModelBuilder(recording, STEP_MS, 0)
     except InputError:  # a couple of seconds, or flat
         return {}
-    features = draft.values(add_features(draft, add_envelope(draft, BAND, Envelope(), 0), WINDOW_MS))
+    features = builder.values(add_features(builder, add_envelope(builder, BAND, Envelope(), 0), WINDOW_MS))
     features = features.reshape(len(features), -1, len(FEATURES))
     activity = features[:, :, FEATURES.index("MAV")] / PEAK_COUNTS
-    (which, phase), labels = reaches.at(draft.samples), np.array([reach.label for reach in reaches.found])
+    (which, phase), labels = reaches.at(builder.samples), np.array([reach.label for reach in reaches.found])
     counts = np.unique(labels, return_counts=True)[1]
 
     sets, forearm = {"all": list(range(recording.channels))}, forearm_channels(recording)
@@ -115,11 +115,11 @@ def analyse_emg(recording: Recording, reaches: Reaches) -> dict[str, Any]:
         results[name] = {"channels": names, "mixtures": _mixtures(activity[:, channels], phase)}
         if len(sets) > 1 and len(counts) > 1 and counts.min() > 1:
             decided = _held_out_decisions(features[:, channels].reshape(len(phase), -1), labels, which, phase)
-            accuracy = against_time(recording, reaches, draft.samples, decided)
+            accuracy = against_time(recording, reaches, builder.samples, decided)
             results[name] |= {
                 "accuracy": mean_of_defined((decided == labels[which])[phase > 0]),
                 "against_time": {
-                    "t": ((np.arange(len(accuracy)) + 0.5) * draft.step_ms / 1000).tolist(),
+                    "t": ((np.arange(len(accuracy)) + 0.5) * builder.step_ms / 1000).tolist(),
                     "accuracy": accuracy.tolist(),
                 },
             }

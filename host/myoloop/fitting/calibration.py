@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from myoloop.arrays import Floats
-from myoloop.cue_protocols import Protocol, assemble, takes
+from myoloop.cue_protocols import CueProtocol, cue_schedule, cued_recording
 from myoloop.errors import InputError
 from myoloop.fitting.folder import WearerFolder, read_notes, write_notes
 from myoloop.fitting.repetition_quality import Effort, judge, measure_effort
@@ -29,10 +29,10 @@ class Calibration:
         """Open one that was begun, and queue the takes that it lacks."""
         notes = read_notes(path / _NOTES, "protocol", "signals", "side")
         try:
-            self.protocol, self.signals = Protocol.model_validate(notes["protocol"]), Signals(**notes["signals"])
+            self.protocol, self.signals = CueProtocol.model_validate(notes["protocol"]), Signals(**notes["signals"])
         except (TypeError, ValueError) as error:
             raise InputError(f"cannot read {path / _NOTES}: it is damaged") from error
-        self.path, self.side, self.takes = path, str(notes["side"]), takes(self.protocol)
+        self.path, self.side, self.takes = path, str(notes["side"]), cue_schedule(self.protocol)
         names = (re.fullmatch(r"run([0-9]+)-take([0-9]+)\.f32", file.name) for file in path.iterdir())
         attempts = sorted((int(name[1]), int(name[2]) - 1) for name in names if name)
         self._runs = {index: run for run, index in attempts if self._is_whole(run, index)}
@@ -43,7 +43,7 @@ class Calibration:
         self.restart()
 
     @classmethod
-    def begin(cls, folder: WearerFolder, protocol: Protocol, signals: Signals, side: str = "right") -> "Calibration":
+    def begin(cls, folder: WearerFolder, protocol: CueProtocol, signals: Signals, side: str = "right") -> "Calibration":
         path = folder.new("calibration")
         path.mkdir()
         write_notes(path / _NOTES, {"side": side, "signals": asdict(signals), "protocol": protocol.model_dump()})
@@ -102,7 +102,7 @@ class Calibration:
         signals = self.signals
         source = f"{self.path.name} (simulated wearer)" if signals.simulated else self.path.name
         facts = {"units": signals.units, "signal": signals.signal, "joins": tuple(joins), "source": source}
-        return assemble(self.protocol, recorded, signals.rate, **facts)
+        return cued_recording(self.protocol, recorded, signals.rate, **facts)
 
     def _finish(self, index: int) -> None:
         self._runs[index], self._filled = self._run, 0

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from myoloop.controller import Controller
-from myoloop.cue_protocols import Protocol, load_protocol
+from myoloop.cue_protocols import CueProtocol, load_protocol
 from myoloop.errors import InputError, MyoloopError
 from myoloop.fitting.folder import WearerFolder, read_notes, write_notes
 from myoloop.recordings import Recording
@@ -15,7 +15,7 @@ from myoloop.recordings import Recording
 class Fitted:
     name: str
     controller: Controller
-    protocol: Protocol | None  # None for a controller that was made elsewhere
+    protocol: CueProtocol | None  # None for a controller that was made elsewhere
     notes: dict[str, Any] = field(default_factory=dict)
 
     @classmethod
@@ -39,7 +39,7 @@ class Fitted:
         controller.save(path)
         return cls(path.stem, controller, None)
 
-    def cues(self) -> Protocol:
+    def cues(self) -> CueProtocol:
         """Its own protocol, or else the built-in one that knows most of its outputs."""
         names = {output.name for output in self.controller.outputs}
         built_in = map(load_protocol, ("short", "zhuang"))
@@ -57,7 +57,7 @@ def _budget(controller: Controller) -> dict[str, Any]:
 
 
 def train_controller(
-    folder: WearerFolder, recording: Recording, protocol: Protocol, recipe: str, *, hold_out: bool, **options: Any
+    folder: WearerFolder, recording: Recording, protocol: CueProtocol, recipe: str, *, hold_out: bool, **options: Any
 ) -> Fitted:
     """Train, score on the last repetition if it is held out, check the budget, and file all of it."""
     from myoloop.api.training import train

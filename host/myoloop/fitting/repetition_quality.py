@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from myoloop.arrays import Floats
-from myoloop.cue_protocols import Take
+from myoloop.cue_protocols import CuedRepetition
 
 MISSED_RATIO = 1.5  # no channel rose this far above its level at rest
 WEAK_RATIO = 0.4  # of the movement's other repetitions
@@ -24,7 +24,7 @@ class Effort:
     lost_share: float
 
 
-def measure_effort(take: Take, emg: Floats, rate: float, signal: str) -> Effort:
+def measure_effort(take: CuedRepetition, emg: Floats, rate: float, signal: str) -> Effort:
     size = max(2, round(_WINDOW_S * rate))
     windows = emg[: len(emg) // size * size].astype(np.float64).reshape(-1, size, emg.shape[1])
     levels = windows.std(axis=1) if signal == "raw" else np.abs(windows.mean(axis=1))
@@ -48,7 +48,7 @@ def _against_others(own: Floats, others: list[Floats]) -> str:
     return ""
 
 
-def judge(takes: list[Take], efforts: Mapping[int, Effort]) -> dict[int, str]:
+def judge(takes: list[CuedRepetition], efforts: Mapping[int, Effort]) -> dict[int, str]:
     """What is wrong with each recorded take, by its index; an empty text for a good one."""
     if not efforts:
         return {}

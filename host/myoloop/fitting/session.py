@@ -13,7 +13,7 @@ import numpy as np
 
 from myoloop.arrays import Floats
 from myoloop.controller import Controller
-from myoloop.cue_protocols import Protocol, load_protocol
+from myoloop.cue_protocols import CueProtocol, load_protocol
 from myoloop.errors import DeviceError, InputError
 from myoloop.files import PathLike
 from myoloop.fitting.calibration import Calibration
@@ -165,7 +165,7 @@ class Session:
         if isinstance(activity, OnlineTest):
             self._end_test(activity)
 
-    def calibrate(self, protocol: Protocol, side: str) -> None:
+    def calibrate(self, protocol: CueProtocol, side: str) -> None:
         self._check_idle()
         self.resume(Calibration.begin(self.folder, protocol, self._rig().signals, side))
 
@@ -205,7 +205,7 @@ class Session:
         """Cue a fist and an open hand once, to see the signals move."""
         self._start(Practice(load_protocol("short"), cues=2))
 
-    def test(self, kind: Callable[[Controller, Protocol, int, int], OnlineTest], rounds: int) -> None:
+    def test(self, kind: Callable[[Controller, CueProtocol, int, int], OnlineTest], rounds: int) -> None:
         tuning = self._tuning()
         if kind is MotionTest and tuning.fitted.protocol is None:
             raise InputError("this controller was not trained here, so the movements of its classes are unknown")

@@ -6,12 +6,12 @@ import numpy as np
 
 from myoloop.arrays import Floats
 from myoloop.controller import Controller
-from myoloop.cue_protocols import Protocol, posture_vector
+from myoloop.cue_protocols import CueProtocol, posture_vector
 from myoloop.errors import InputError
 from myoloop.evaluation.report import add_tracking
 from myoloop.evaluation.summary import tracking_table
 from myoloop.evaluation.tracking import Tracking, score_tracking
-from myoloop.online_tests.trials import OnlineTest, Trial, shuffled_takes
+from myoloop.online_tests.trials import OnlineTest, Trial, shuffled_schedule
 from myoloop.reports import Report
 
 
@@ -19,8 +19,8 @@ class CueFollowing(OnlineTest):
     name = "cue-following"
     title = "Cue following (Zhuang et al.)"
 
-    def __init__(self, controller: Controller, protocol: Protocol, rounds: int, seed: int) -> None:
-        cued = shuffled_takes(protocol, rounds, np.random.default_rng(seed))
+    def __init__(self, controller: Controller, protocol: CueProtocol, rounds: int, seed: int) -> None:
+        cued = shuffled_schedule(protocol, rounds, np.random.default_rng(seed))
         super().__init__(controller, protocol, [Trial(take) for take in cued])
         self._names = tuple(name for name in protocol.targets if name in self.output_names)
         if not self._names:

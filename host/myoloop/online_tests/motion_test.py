@@ -9,10 +9,10 @@ from scipy.stats import binomtest
 
 from myoloop.arrays import Floats, Ints
 from myoloop.controller import Controller
-from myoloop.cue_protocols import Protocol
+from myoloop.cue_protocols import CueProtocol
 from myoloop.errors import InputError
 from myoloop.evaluation.scores import mean_of_defined
-from myoloop.online_tests.trials import OnlineTest, Trial, shuffled_takes
+from myoloop.online_tests.trials import OnlineTest, Trial, shuffled_schedule
 from myoloop.reports import Report
 
 TIMEOUT_S = 5.0  # a typical value, with no source
@@ -39,8 +39,8 @@ class MotionTest(OnlineTest):
     name = "motion-test"
     title = "Motion Test"
 
-    def __init__(self, controller: Controller, protocol: Protocol, rounds: int, seed: int) -> None:
-        cued = shuffled_takes(protocol, rounds, np.random.default_rng(seed))
+    def __init__(self, controller: Controller, protocol: CueProtocol, rounds: int, seed: int) -> None:
+        cued = shuffled_schedule(protocol, rounds, np.random.default_rng(seed))
         trials = [Trial(replace(take, rest_s=REST_S, move_s=0.0, hold_s=TIMEOUT_S)) for take in cued]
         super().__init__(controller, protocol, trials)
         if "class" not in self.output_names:

@@ -3,15 +3,15 @@
 import math
 from dataclasses import replace
 
-from myoloop.cue_protocols import Protocol, takes
+from myoloop.cue_protocols import CueProtocol, cue_schedule
 from myoloop.online_tests.screen import Screen
 
 
 class Practice:
     """Goes round the protocol's movements, for this many cues or without end."""
 
-    def __init__(self, protocol: Protocol, cues: float = math.inf) -> None:
-        self._takes = [replace(take, rest_s=2.5, hold_s=3.0) for take in takes(protocol.changed(repetitions=1))]
+    def __init__(self, protocol: CueProtocol, cues: float = math.inf) -> None:
+        self._takes = [replace(take, rest_s=2.5, hold_s=3.0) for take in cue_schedule(protocol.changed(repetitions=1))]
         self._cues, self._given, self._t = cues, 0, 0.0
 
     @property

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from myoloop.arrays import Floats
-from myoloop.cue_protocols import DIGITS, Protocol, Take, posture_vector
+from myoloop.cue_protocols import DIGITS, CuedRepetition, CueProtocol, posture_vector
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +19,7 @@ class Screen:
     band: float | None = None  # how near the cue each digit must be, in a test that says so
 
     @classmethod
-    def of(cls, take: Take, t: float, position: str, band: float | None = None) -> "Screen":
+    def of(cls, take: CuedRepetition, t: float, position: str, band: float | None = None) -> "Screen":
         cue = take.cue(np.array([t]))[0]
         if t < take.onset_s:
             return cls(cue, f"Get ready: {take.name}", math.ceil(take.onset_s - t), position)
@@ -31,7 +31,7 @@ class Screen:
 class Postures:
     """Turns rows of outputs into rows of postures, by undoing the protocol's targets."""
 
-    def __init__(self, protocol: Protocol, output_names: Sequence[str]) -> None:
+    def __init__(self, protocol: CueProtocol, output_names: Sequence[str]) -> None:
         joints = [(n, protocol.targets[name]) for n, name in enumerate(output_names) if name in protocol.targets]
         self._columns = [n for n, _ in joints]
         self._extended, self._rest, self._flexed = np.reshape(

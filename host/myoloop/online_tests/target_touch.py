@@ -9,7 +9,7 @@ import numpy as np
 
 from myoloop.arrays import Floats
 from myoloop.controller import Controller
-from myoloop.cue_protocols import Protocol, takes
+from myoloop.cue_protocols import CueProtocol, cue_schedule
 from myoloop.errors import InputError
 from myoloop.online_tests import statistics
 from myoloop.online_tests.trials import OnlineTest, Trial
@@ -52,10 +52,10 @@ class TargetTouch(OnlineTest):
     title = "Target touch (Dantas et al.)"
     band = BAND
 
-    def __init__(self, controller: Controller, protocol: Protocol, rounds: int, seed: int, targets: int = 0) -> None:
+    def __init__(self, controller: Controller, protocol: CueProtocol, rounds: int, seed: int, targets: int = 0) -> None:
         """A round tries each movement once under every condition. ``targets``, if given, counts movements instead."""
         random, self.conditions = np.random.default_rng(seed), _conditions(controller)
-        halves = takes(protocol.changed(repetitions=1, extents=[TARGET_EXTENT]))
+        halves = cue_schedule(protocol.changed(repetitions=1, extents=[TARGET_EXTENT]))
         timed = (replace(take, rest_s=REST_S, move_s=0.0, hold_s=TRIAL_S) for _ in count() for take in halves)
         trials = [
             Trial(take, name, self.conditions[name])

@@ -11,7 +11,7 @@ import numpy as np
 
 from myoloop.arrays import Floats
 from myoloop.controller import Controller
-from myoloop.cue_protocols import Protocol, Take, takes
+from myoloop.cue_protocols import CuedRepetition, CueProtocol, cue_schedule
 from myoloop.files import PathLike, whole_file
 from myoloop.online_tests.screen import Postures, Screen
 from myoloop.reports import Report
@@ -19,14 +19,14 @@ from myoloop.reports import Report
 
 @dataclass(frozen=True)
 class Trial:
-    take: Take
+    take: CuedRepetition
     condition: str = ""
     settings: Mapping[str, float] = field(default_factory=dict)  # live settings, hidden from the screen
 
 
-def shuffled_takes(protocol: Protocol, rounds: int, random: np.random.Generator) -> list[Take]:
+def shuffled_schedule(protocol: CueProtocol, rounds: int, random: np.random.Generator) -> list[CuedRepetition]:
     """Every movement once in each round, in a new order each time."""
-    one_round = takes(protocol.changed(repetitions=1, extents=[1.0], variation=0))
+    one_round = cue_schedule(protocol.changed(repetitions=1, extents=[1.0], variation=0))
     order = ((n, index) for n in range(rounds) for index in random.permutation(len(one_round)))
     return [replace(one_round[index], repetition=n + 1) for n, index in order]
 
@@ -43,7 +43,7 @@ class OnlineTest(ABC):
     title: ClassVar[str]
     band: ClassVar[float | None] = None
 
-    def __init__(self, controller: Controller, protocol: Protocol, trials: Sequence[Trial]) -> None:
+    def __init__(self, controller: Controller, protocol: CueProtocol, trials: Sequence[Trial]) -> None:
         self.controller, self.protocol, self.trials = controller, protocol, trials
         self.output_names = [output.name for output in controller.outputs]
         self.postures = Postures(protocol, self.output_names)

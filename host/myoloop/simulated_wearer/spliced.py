@@ -8,7 +8,7 @@ import zipfile
 import numpy as np
 
 from myoloop.arrays import Floats
-from myoloop.cue_protocols import DIGITS, Protocol, load_protocol
+from myoloop.cue_protocols import DIGITS, CueProtocol, load_protocol
 from myoloop.errors import InputError
 from myoloop.files import PathLike
 from myoloop.simulated_wearer.wearer import ACTIVATION_S, REACTION_S, Lag, Muscles
@@ -20,7 +20,7 @@ REST_CLASS = 1
 MOVEMENTS = ("wrist flexion", "wrist extension", "pronation", "supination", "chuck grip", "open hand")
 
 
-def spliced_protocol() -> Protocol:
+def spliced_protocol() -> CueProtocol:
     """Dantas's protocol, on the movements that the clips hold."""
     movements = [{"name": name, "posture": {DIGITS[n // 2]: (-1) ** n}} for n, name in enumerate(MOVEMENTS)]
     targets = {name: {"digit": digit} for name, digit in zip(("wrist", "rotation", "grip"), DIGITS, strict=False)}

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.signal import lfilter
 
 from myoloop.arrays import Floats
-from myoloop.cue_protocols import DIGITS, Protocol, assemble, load_protocol, posture_vector, takes
+from myoloop.cue_protocols import DIGITS, CueProtocol, cue_schedule, cued_recording, load_protocol, posture_vector
 from myoloop.errors import InputError
 from myoloop.files import PathLike
 from myoloop.recordings.recording import Recording
@@ -98,11 +98,13 @@ class Muscles(ABC):
         """EMG while cued to one posture, such as ``{"index": 1}``; ``{}`` is rest."""
         return self.follow(np.tile(posture_vector(posture), (round(seconds * self.rate), 1)))
 
-    def calibrate(self, protocol: Protocol, seed: int = 0) -> Recording:
+    def calibrate(self, protocol: CueProtocol, seed: int = 0) -> Recording:
         """A recording of the whole protocol."""
-        cues = ((take, take.cue(np.arange(take.samples(self.rate)) / self.rate)) for take in takes(protocol, seed))
+        cues = (
+            (take, take.cue(np.arange(take.samples(self.rate)) / self.rate)) for take in cue_schedule(protocol, seed)
+        )
         recorded = [(take, self.follow(cue)) for take, cue in cues]
-        return assemble(protocol, recorded, self.rate, units=self.units, source="simulated wearer")
+        return cued_recording(protocol, recorded, self.rate, units=self.units, source="simulated wearer")
 
 
 class Wearer(Muscles):
@@ -164,7 +166,7 @@ def simulated_recording(
     seed: int = 0,
     channels: int | None = None,
     rate: float | None = None,
-    protocol: Protocol | PathLike = "zhuang",
+    protocol: CueProtocol | PathLike = "zhuang",
     repetitions: int | None = None,
     hold_s: float | None = None,
     mains_hz: float = 50.0,

@@ -19,11 +19,11 @@ _S = TypeVar("_S", bound=Stage)
 
 
 @dataclass(frozen=True, eq=False)
-class Earlier:
+class PreviousController:
     graph: Graph
 
     @classmethod
-    def of(cls, controller: Controller) -> "Earlier":
+    def of(cls, controller: Controller) -> "PreviousController":
         return cls(graph_of(controller)[0])
 
     def _last(self, kind: type[_S]) -> tuple[int, _S]:

@@ -8,7 +8,7 @@ import numpy as np
 from myoloop.arrays import Floats
 from myoloop.controller import ONE
 from myoloop.model.stages.blend import Blend
-from myoloop.training.model_builder import Draft
+from myoloop.training.model_builder import ModelBuilder
 
 LOGIT_LIMIT = 64.0  # for a classifier's last layer: far beyond certainty, in steps of 1/128
 
@@ -23,9 +23,9 @@ class Decoder:
     setting: str
 
     @classmethod
-    def direct(cls, draft: Draft, positions: int, setting: str = "beta.direct") -> "Decoder":
+    def direct(cls, builder: ModelBuilder, positions: int, setting: str = "beta.direct") -> "Decoder":
         """Positions that do not depend on where the hand is, such as a network's or an estimate of the goal."""
-        dofs = draft.format(positions).width
+        dofs = builder.format(positions).width
         return cls(positions, np.zeros((dofs, dofs)), 0.0, setting)
 
     @classmethod
@@ -41,7 +41,7 @@ class Decoder:
 
 
 def add_blend(
-    draft: Draft, main: Decoder, others: Sequence[tuple[Decoder, float]], adaptive: bool, still_beta: float
+    builder: ModelBuilder, main: Decoder, others: Sequence[tuple[Decoder, float]], adaptive: bool, still_beta: float
 ) -> int:
     """Each of ``others`` starts with the share beside it, and ``main`` has the rest. Gives positions."""
     decoders, betas = [*(decoder for decoder, _ in others), main], tuple(beta for _, beta in others)
@@ -49,4 +49,4 @@ def add_blend(
     if len(set(names)) < len(names):
         raise ValueError("each decoder's setting needs a name of its own")
     tables, strides = tuple(d.table for d in decoders), tuple(d.stride for d in decoders)
-    return draft.add(Blend(tables, strides, betas, names, adaptive, still_beta), *(d.signal for d in decoders))
+    return builder.add(Blend(tables, strides, betas, names, adaptive, still_beta), *(d.signal for d in decoders))

@@ -1,4 +1,4 @@
-"""Fits the channel guard to the training data, and puts it into a finished draft. See docs/channel-guard.md."""
+"""Fits the channel guard to the training data, and puts it into a finished model. See docs/channel-guard.md."""
 
 import math
 from dataclasses import replace
@@ -11,7 +11,7 @@ from myoloop.model.graph import side_by_side
 from myoloop.model.stages import Stream
 from myoloop.model.stages.guard import MAX_LAG, Guard
 from myoloop.model.stages.patch import Patch
-from myoloop.training.model_builder import Draft, Fit, Guarded
+from myoloop.training.model_builder import Fit, GuardSite, ModelBuilder
 from myoloop_kernels.guard import LIMITS, MEASURES, alone
 
 _RAIL = 0.98 * FULL_SCALE
@@ -22,19 +22,19 @@ _TRIAL_STEPS, _TRIAL_STRETCH = 3000, 100
 _LEAST_AGREEMENT = 0.5
 
 
-def with_guard(draft: Draft, fit: Fit, guarded: Guarded) -> Fit:
+def with_guard(builder: ModelBuilder, fit: Fit, guard_site: GuardSite) -> Fit:
     """The same decoder, reading its values through the guard. It was fitted without, on data taken to be clean."""
-    lanes = list(dict.fromkeys([draft.emg, guarded.filtered]))
-    resting = _resting(draft, guarded)
-    verdicts = draft.add(_fit_guard(draft, lanes, resting, classifies=_votes(fit)), *lanes)
-    patch = _fit_patch(draft, guarded, resting)
-    patch = replace(patch, essential=(_agreements(draft, fit, guarded, patch) < _LEAST_AGREEMENT).astype(np.int64))
-    draft.chosen["essential_channels"] = np.array(draft.recording.channel_names)[patch.essential > 0].tolist()
+    lanes = list(dict.fromkeys([builder.emg, guard_site.filtered]))
+    resting = _resting(builder, guard_site)
+    verdicts = builder.add(_fit_guard(builder, lanes, resting, classifies=_votes(fit)), *lanes)
+    patch = _fit_patch(builder, guard_site, resting)
+    patch = replace(patch, essential=(_agreements(builder, fit, guard_site, patch) < _LEAST_AGREEMENT).astype(np.int64))
+    builder.chosen["essential_channels"] = np.array(builder.recording.channel_names)[patch.essential > 0].tolist()
 
-    moved = {guarded.values: draft.add(patch, guarded.values, verdicts)}
-    for signal in _after(draft, guarded, fit):
-        node = draft.graph.nodes[signal]
-        moved[signal] = draft.add(node.stage, *(moved[source] for source in node.sources))
+    moved = {guard_site.values: builder.add(patch, guard_site.values, verdicts)}
+    for signal in _after(builder, guard_site, fit):
+        node = builder.graph.nodes[signal]
+        moved[signal] = builder.add(node.stage, *(moved[source] for source in node.sources))
     return replace(fit, signal=moved[fit.signal])
 
 
@@ -42,32 +42,32 @@ def _votes(fit: Fit) -> bool:
     return "vote" in [output.name for output in fit.outputs[fit.dofs :]]
 
 
-def _after(draft: Draft, guarded: Guarded, fit: Fit) -> list[int]:
-    return [signal for signal in draft.graph.needed_for(fit.signal) if signal > guarded.values]
+def _after(builder: ModelBuilder, guard_site: GuardSite, fit: Fit) -> list[int]:
+    return [signal for signal in builder.graph.needed_for(fit.signal) if signal > guard_site.values]
 
 
-def _resting(draft: Draft, guarded: Guarded) -> Mask:
+def _resting(builder: ModelBuilder, guard_site: GuardSite) -> Mask:
     """The quieter half of the steps labelled as rest; without any, the quietest twentieth of all."""
-    effort, labels = draft.values(guarded.values)[:, guarded.levels].sum(axis=1), draft.recording.labels
-    if labels is not None and (cued := draft.at_steps(labels) == 0).any():
+    effort, labels = builder.values(guard_site.values)[:, guard_site.levels].sum(axis=1), builder.recording.labels
+    if labels is not None and (cued := builder.at_steps(labels) == 0).any():
         return np.asarray(cued & (effort <= np.median(effort[cued])))
     return np.asarray(effort <= np.quantile(effort, 0.05))
 
 
-def _fit_guard(draft: Draft, lanes: list[int], resting: Mask, classifies: bool) -> Guard:
-    raw, step = draft.recording.signal == "raw", draft.step_samples
-    lag = min(max(draft.samples_in(_LAG_MS), 1), MAX_LAG)
+def _fit_guard(builder: ModelBuilder, lanes: list[int], resting: Mask, classifies: bool) -> Guard:
+    raw, step = builder.recording.signal == "raw", builder.step_samples
+    lag = min(max(builder.samples_in(_LAG_MS), 1), MAX_LAG)
     guard = Guard(
-        np.zeros((draft.recording.channels, len(LIMITS))),
-        tail_samples=min(max(draft.samples_in(_TAIL_MS), 2), step) if raw else step,
+        np.zeros((builder.recording.channels, len(LIMITS))),
+        tail_samples=min(max(builder.samples_in(_TAIL_MS), 2), step) if raw else step,
         lag_samples=lag,
-        two_cosine=2 * math.cos(2 * math.pi * _MAINS_HZ * lag / draft.recording.rate),
-        recovery_steps=round(_RECOVERY_MS / draft.step_ms),
+        two_cosine=2 * math.cos(2 * math.pi * _MAINS_HZ * lag / builder.recording.rate),
+        recovery_steps=round(_RECOVERY_MS / builder.step_ms),
     )
     measures = []
-    for piece in draft.pieces:
-        measure, filters = guard.measures(Stream(step)), [draft.graph.twin(signal) for signal in lanes]
-        measures += [measure(side_by_side([run(counts) for run in filters])) for counts in draft.counts(piece)]
+    for piece in builder.pieces:
+        measure, filters = guard.measures(Stream(step)), [builder.graph.twin(signal) for signal in lanes]
+        measures += [measure(side_by_side([run(counts) for run in filters])) for counts in builder.counts(piece)]
     steps = np.concatenate(measures)
     means = steps[:, :, MEASURES.index("mean")]
     quiet, strong = np.median(means[resting], axis=0), np.quantile(means, 0.99, axis=0)
@@ -105,33 +105,35 @@ def _limits(measures: Floats, is_alone: Floats, active: float, strong: float, *,
     return list(limits.values())
 
 
-def _fit_patch(draft: Draft, guarded: Guarded, resting: Mask) -> Patch:
+def _fit_patch(builder: ModelBuilder, guard_site: GuardSite, resting: Mask) -> Patch:
     """A ridge regression through the point of rest, of each value on the levels of the channels that it is not from."""
-    values, channels = draft.values(guarded.values), draft.recording.channels
+    values, channels = builder.values(guard_site.values), builder.recording.channels
     rest = values[resting].mean(axis=0)
     change = values - rest
-    products = change[:, guarded.levels].T @ change / len(values)
-    gram = products[:, guarded.levels] + 0.01 * np.eye(channels)
+    products = change[:, guard_site.levels].T @ change / len(values)
+    gram = products[:, guard_site.levels] + 0.01 * np.eye(channels)
     weights = np.zeros((values.shape[1], channels))
-    for value, owners in enumerate(guarded.owners):
+    for value, owners in enumerate(guard_site.owners):
         others = np.setdiff1d(np.arange(channels), owners)
         weights[value, others] = np.linalg.solve(gram[np.ix_(others, others)], products[others, value])
-    return Patch(rest, guarded.owners, guarded.levels, weights, np.zeros(channels, np.int64), max(channels // 4, 1))
+    return Patch(
+        rest, guard_site.owners, guard_site.levels, weights, np.zeros(channels, np.int64), max(channels // 4, 1)
+    )
 
 
-def _agreements(draft: Draft, fit: Fit, guarded: Guarded, patch: Patch) -> Floats:
+def _agreements(builder: ModelBuilder, fit: Fit, guard_site: GuardSite, patch: Patch) -> Floats:
     """For each channel, how much of the output survives its loss: R² of the DoF, or the share of votes to move."""
-    values = draft.values(guarded.values)
+    values = builder.values(guard_site.values)
     stretch = np.arange(len(values)) // _TRIAL_STRETCH
     values = values[stretch % math.ceil(len(values) / _TRIAL_STEPS) == 0]
     names = [output.name for output in fit.outputs]
 
     def outputs(faulty: Floats) -> Floats:
-        signals = {guarded.values: patch.patched(values, np.tile(faulty, (len(values), 1)))}
-        for signal in _after(draft, guarded, fit):
-            node = draft.graph.nodes[signal]
+        signals = {guard_site.values: patch.patched(values, np.tile(faulty, (len(values), 1)))}
+        for signal in _after(builder, guard_site, fit):
+            node = builder.graph.nodes[signal]
             inputs = side_by_side([signals[source] for source in node.sources])
-            signals[signal] = node.stage.twin(inputs.shape[1], Stream(draft.step_samples))(inputs)
+            signals[signal] = node.stage.twin(inputs.shape[1], Stream(builder.step_samples))(inputs)
         return signals[fit.signal]
 
     whole, agreements = outputs(np.zeros(len(patch.levels))), []

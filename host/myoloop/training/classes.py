@@ -1,4 +1,4 @@
-"""What every classifier shares: the classes of a draft, LDA, and the tail from scores to outputs."""
+"""What every classifier shares: the classes of a model, LDA, and the tail from scores to outputs."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ from myoloop.model.stages.posture import LONGEST_CLOSING_MS, Posture
 from myoloop.model.stages.vote import OUTPUTS, Vote
 from myoloop.recordings.splicing import runs
 from myoloop.training import recipe
-from myoloop.training.model_builder import Draft, Fit
+from myoloop.training.model_builder import Fit, ModelBuilder
 from myoloop.training.postures import postures_of
 
 FEWEST_STEPS = 5  # of each class
@@ -50,9 +50,9 @@ class Classes:
     trials: Ints  # each step's repetition or, if the recording numbers none, its stretch of one label
 
     @classmethod
-    def of(cls, draft: Draft, window_ms: float = 0.0) -> "Classes":
+    def of(cls, builder: ModelBuilder, window_ms: float = 0.0) -> "Classes":
         """A step has a class if its last ``window_ms`` carry one label, and lie in one piece."""
-        recording, source = draft.recording, draft.recording.source or "the recording"
+        recording, source = builder.recording, builder.recording.source or "the recording"
         if recording.labels is None:
             raise InputError(
                 f"this recipe is a classifier, and {source} has no labels\n"
@@ -60,9 +60,9 @@ class Classes:
             )
         starts, _ = runs(recording.labels, recording.joins)
         labels = _checked(np.setdiff1d(recording.labels[starts], [-1]), source)
-        stretch = np.searchsorted(starts, draft.samples, side="right") - 1
-        at_steps = draft.at_steps(recording.labels)
-        settled = (at_steps != -1) & (draft.samples - starts[stretch] + 1 >= draft.samples_in(window_ms))
+        stretch = np.searchsorted(starts, builder.samples, side="right") - 1
+        at_steps = builder.at_steps(recording.labels)
+        settled = (at_steps != -1) & (builder.samples - starts[stretch] + 1 >= builder.samples_in(window_ms))
         numbers = np.where(settled, np.searchsorted(labels, at_steps), -1)
         names = tuple(recording.label_names.get(n, f"class {n}" if n else "rest") for n in labels.tolist())
         for name, steps in zip(names, np.bincount(numbers[settled], minlength=len(labels)), strict=True):
@@ -71,7 +71,7 @@ class Classes:
                     f"{name!r} has {steps} steps to train on, and {FEWEST_STEPS} are the least\n"
                     "record more or longer repetitions of it, or label it -1"
                 )
-        return cls(labels, names, numbers, draft.repetitions if len(np.unique(draft.repetitions)) > 1 else stretch)
+        return cls(labels, names, numbers, builder.repetitions if len(np.unique(builder.repetitions)) > 1 else stretch)
 
     @property
     def known(self) -> Mask:
@@ -92,29 +92,33 @@ class Classes:
                 )
         return np.where(self.known, ranks % count, -1)
 
-    def finish(self, draft: Draft, scores: int, options: ClassifierOptions) -> Fit:
+    def finish(self, builder: ModelBuilder, scores: int, options: ClassifierOptions) -> Fit:
         """End a controller whose signal ``scores`` has a value for each class, all on one scale."""
-        return self.vote(draft, [draft.add(Decide(np.arange(len(self.labels))), scores)], options)
+        return self.vote(builder, [builder.add(Decide(np.arange(len(self.labels))), scores)], options)
 
     def vote(
-        self, draft: Draft, ballots: Sequence[int], options: ClassifierOptions, pace: tuple[int, bool] | None = None
+        self,
+        builder: ModelBuilder,
+        ballots: Sequence[int],
+        options: ClassifierOptions,
+        pace: tuple[int, bool] | None = None,
     ) -> Fit:
         """End a controller with the vote on ``ballots``, and the posture that it commands.
 
         ``pace`` is the signal of a reach's progress, and whether closure follows it until the setting is changed.
         """
         names = dict(zip(self.labels.tolist(), self.names, strict=True))
-        draft.chosen["classes"] = {str(label): name for label, name in names.items()}
-        voted = draft.add(Vote.over(self.labels, options.vote_ms, draft.step_ms, options.vote_threshold), *ballots)
-        postures = postures_of(draft, names, options.postures)
+        builder.chosen["classes"] = {str(label): name for label, name in names.items()}
+        voted = builder.add(Vote.over(self.labels, options.vote_ms, builder.step_ms, options.vote_threshold), *ballots)
+        postures = postures_of(builder, names, options.postures)
         if postures is None:
             return Fit(voted, OUTPUTS, 0)
         stage = Posture(
-            postures.labels, postures.positions, options.closing_ms, draft.step_ms, pace[1] if pace else None
+            postures.labels, postures.positions, options.closing_ms, builder.step_ms, pace[1] if pace else None
         )
-        positions = draft.add(stage, draft.add(Gather(np.array([1])), voted), *(pace or ())[:1])
+        positions = builder.add(stage, builder.add(Gather(np.array([1])), voted), *(pace or ())[:1])
         outputs = (*postures.outputs, *OUTPUTS)
-        joined = draft.add(Gather(np.arange(len(outputs))), draft.add(postures.shape, positions), voted)
+        joined = builder.add(Gather(np.arange(len(outputs))), builder.add(postures.shape, positions), voted)
         return Fit(joined, outputs, len(postures.outputs))
 
 
@@ -151,7 +155,7 @@ def score_layer(weights: Floats, bias: Floats, inputs: Floats) -> Dense:
     return Dense.limited(weights, bias, limit=_HEADROOM * max((inputs @ weights.T + bias).max(), 1e-3))
 
 
-def add_lda(draft: Draft, inputs: int, classes: Classes, shrinkage: float = 1e-3) -> int:
+def add_lda(builder: ModelBuilder, inputs: int, classes: Classes, shrinkage: float = 1e-3) -> int:
     """Fit LDA to a standardised signal, and give the signal of its scores."""
-    x, y = draft.values(inputs)[classes.known], classes.numbers[classes.known]
-    return draft.add(score_layer(*lda(x, y, shrinkage), x), inputs)
+    x, y = builder.values(inputs)[classes.known], classes.numbers[classes.known]
+    return builder.add(score_layer(*lda(x, y, shrinkage), x), inputs)

@@ -13,7 +13,7 @@ from myoloop.model.stages.gather import Gather
 from myoloop.model.stages.shape import Shape
 from myoloop.recordings import with_targets
 from myoloop.training import digit_ties, recipe
-from myoloop.training.model_builder import Draft, Fit
+from myoloop.training.model_builder import Fit, ModelBuilder
 
 MAX_DOFS = 60  # a controller has up to 64 outputs, and a classifier needs three
 
@@ -33,24 +33,26 @@ class Dofs:
     shape: Shape
 
     @classmethod
-    def of(cls, draft: Draft, tied_digits: Sequence[Sequence[str]] = ()) -> "Dofs":
-        recording = with_targets(draft.recording)
+    def of(cls, builder: ModelBuilder, tied_digits: Sequence[Sequence[str]] = ()) -> "Dofs":
+        recording = with_targets(builder.recording)
         assert recording.targets is not None
-        targets, names = draft.at_steps(recording.targets), recording.target_names
-        labels = None if recording.labels is None else draft.at_steps(recording.labels)
-        known = labels != -1 if labels is not None and draft.recording.targets is None else np.full(len(targets), True)
+        targets, names = builder.at_steps(recording.targets), recording.target_names
+        labels = None if recording.labels is None else builder.at_steps(recording.labels)
+        known = (
+            labels != -1 if labels is not None and builder.recording.targets is None else np.full(len(targets), True)
+        )
         low, high = targets.min(axis=0), targets.max(axis=0)
         if len(names) > MAX_DOFS:
             raise InputError(f"there are {len(names)} targets, and a controller has up to {MAX_DOFS}; use --targets")
         if constant := [name for name, still in zip(names, low == high, strict=True) if still]:
-            if draft.recording.targets is None and len(constant) == len(names):
+            if builder.recording.targets is None and len(constant) == len(names):
                 raise InputError("the training data holds a single class\nrecord rest and at least one movement")
             raise InputError(
                 f"the target {constant[0]!r} never changes in the training data\n"
                 "record a movement of it, or leave it out with --targets"
             )
-        at_rest = labels == 0 if labels is not None and (labels == 0).any() else _quietest(draft)
-        if draft.recording.targets is None:
+        at_rest = labels == 0 if labels is not None and (labels == 0).any() else _quietest(builder)
+        if builder.recording.targets is None:
             rest, low, high = np.zeros(len(names)), np.minimum(low, 0), np.maximum(high, 0)
         else:
             rest = np.median(targets[at_rest], axis=0)
@@ -66,17 +68,17 @@ class Dofs:
             for name, span, rest in zip(shape.names, shape.span, shape.rest, strict=True)
         )
 
-    def finish(self, draft: Draft, positions: int, gain: float = 1.0, dead_band: float = 0.0) -> Fit:
+    def finish(self, builder: ModelBuilder, positions: int, gain: float = 1.0, dead_band: float = 0.0) -> Fit:
         """End a controller with the live gain, dead band and range."""
         if self.positions.shape[1] < len(self.drivers):
-            positions = draft.add(Gather(self.drivers), positions)
-        shaped = draft.add(replace(self.shape, gain=gain, dead_band=dead_band), positions)
+            positions = builder.add(Gather(self.drivers), positions)
+        shaped = builder.add(replace(self.shape, gain=gain, dead_band=dead_band), positions)
         return Fit(shaped, self.outputs(), len(self.shape.names))
 
 
-def _quietest(draft: Draft) -> Mask:
+def _quietest(builder: ModelBuilder) -> Mask:
     """The fifth of the steps with the least EMG."""
-    steps = (chunk.reshape(-1, draft.step_samples, chunk.shape[1]) for chunk in draft.chunks(draft.emg))
-    raw = draft.recording.signal == "raw" and draft.step_samples > 1
+    steps = (chunk.reshape(-1, builder.step_samples, chunk.shape[1]) for chunk in builder.chunks(builder.emg))
+    raw = builder.recording.signal == "raw" and builder.step_samples > 1
     effort = np.concatenate([(step.std(axis=1) if raw else step.mean(axis=1)).sum(axis=1) for step in steps])
     return np.asarray(effort <= np.quantile(effort, 0.2))

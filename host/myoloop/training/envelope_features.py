@@ -15,7 +15,7 @@ from myoloop.model.stages.level import Level
 from myoloop.model.stages.moments import MAX_STEP_SAMPLES, Moments
 from myoloop.training import recipe
 from myoloop.training.filters import Filters, filtered
-from myoloop.training.model_builder import Draft, Guarded
+from myoloop.training.model_builder import GuardSite, ModelBuilder
 from myoloop_kernels.moments import BANDS
 
 _LOWEST = 0.005  # the share of an envelope's steps that may lie under its zero
@@ -57,18 +57,18 @@ class Front:
         return Envelopes(inputs.astype(np.int64), 1 - np.exp(-step_ms / times_ms), self.amplitudes)
 
 
-def add_front(draft: Draft, options: FrontOptions) -> Front:
-    channels = draft.recording.channels
-    lanes = filtered(draft, draft.emg, options.filter, options.mains_hz)
-    if draft.recording.signal == "envelope":
-        front = Front(draft.add(_level(draft, lanes), lanes), channels, 1, nearest_pairs(channels, 0))
-    elif draft.step_samples > MAX_STEP_SAMPLES:
-        raise InputError(f"a step of {draft.step_samples} samples is over {MAX_STEP_SAMPLES}; shorten step_ms")
+def add_front(builder: ModelBuilder, options: FrontOptions) -> Front:
+    channels = builder.recording.channels
+    lanes = filtered(builder, builder.emg, options.filter, options.mains_hz)
+    if builder.recording.signal == "envelope":
+        front = Front(builder.add(_level(builder, lanes), lanes), channels, 1, nearest_pairs(channels, 0))
+    elif builder.step_samples > MAX_STEP_SAMPLES:
+        raise InputError(f"a step of {builder.step_samples} samples is over {MAX_STEP_SAMPLES}; shorten step_ms")
     else:
         pairs = nearest_pairs(channels, options.pairs)
-        front = Front(draft.add(Moments(pairs), lanes), channels, BANDS, pairs)
+        front = Front(builder.add(Moments(pairs), lanes), channels, BANDS, pairs)
     if options.guard:
-        draft.guarded = Guarded(lanes, front.signal, front.owners, np.arange(channels) * front.bands)
+        builder.guard_site = GuardSite(lanes, front.signal, front.owners, np.arange(channels) * front.bands)
     return front
 
 
@@ -80,8 +80,8 @@ def nearest_pairs(channels: int, most: int) -> Ints:
     return np.array(pairs[:most], np.int64).reshape(-1, 2)
 
 
-def _level(draft: Draft, lanes: int) -> Level:
-    steps = (chunk.reshape(-1, draft.step_samples, chunk.shape[1]) for chunk in draft.chunks(lanes))
+def _level(builder: ModelBuilder, lanes: int) -> Level:
+    steps = (chunk.reshape(-1, builder.step_samples, chunk.shape[1]) for chunk in builder.chunks(lanes))
     means: Floats = np.concatenate([step.mean(axis=1) for step in steps])
     zero = np.quantile(means, _LOWEST, axis=0)
     return Level(zero, np.full(len(zero), max(_FLOOR * (means - zero).mean(), 1.0)))

@@ -10,7 +10,7 @@ from scipy import signal
 
 from myoloop.arrays import Floats
 from myoloop.model.stages.biquad import Biquad
-from myoloop.training.model_builder import Draft
+from myoloop.training.model_builder import ModelBuilder
 from myoloop.training.recipe import Positive, Table
 
 log = logging.getLogger(__name__)
@@ -42,15 +42,15 @@ def butterworth(kind: str, order: int, corner_hz: float | None, rate: float) -> 
     return list(signal.butter(order, corner_hz, kind, fs=rate, output="sos"))
 
 
-def add_sections(draft: Draft, lanes: int, sections: Sequence[Floats]) -> int:
-    return draft.add(Biquad(np.array(sections)), lanes) if sections else lanes
+def add_sections(builder: ModelBuilder, lanes: int, sections: Sequence[Floats]) -> int:
+    return builder.add(Biquad(np.array(sections)), lanes) if sections else lanes
 
 
-def filtered(draft: Draft, lanes: int, filters: Filters, mains_hz: float) -> int:
+def filtered(builder: ModelBuilder, lanes: int, filters: Filters, mains_hz: float) -> int:
     """The lanes after the recipe's filters. Envelopes pass as they are."""
-    if draft.recording.signal == "envelope":
+    if builder.recording.signal == "envelope":
         return lanes
-    rate = draft.recording.rate
+    rate = builder.recording.rate
     harmonics = [mains_hz * n for n in range(1, filters.notches + 1) if mains_hz]
     notches = [
         np.concatenate(signal.iirnotch(hz, filters.notch_q, rate))
@@ -59,4 +59,4 @@ def filtered(draft: Draft, lanes: int, filters: Filters, mains_hz: float) -> int
     ]
     highpass = butterworth("highpass", filters.highpass_order, filters.highpass_hz, rate)
     lowpass = butterworth("lowpass", filters.lowpass_order, filters.lowpass_hz, rate)
-    return add_sections(draft, lanes, [*highpass, *lowpass, *notches])
+    return add_sections(builder, lanes, [*highpass, *lowpass, *notches])

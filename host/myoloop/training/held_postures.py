@@ -7,7 +7,7 @@ import numpy as np
 from myoloop.arrays import Floats, Ints
 from myoloop.errors import InputError
 from myoloop.training.dofs import Dofs
-from myoloop.training.model_builder import Draft
+from myoloop.training.model_builder import ModelBuilder
 
 _FEWEST_STEPS = 5
 _AT_REST, _MOVED = 0.1, 0.25  # how far the furthest DoF is from rest; between the two a step has no class
@@ -23,10 +23,10 @@ class HeldPostures:
     positions: Floats  # classes × DoF
 
     @classmethod
-    def of(cls, draft: Draft, dofs: Dofs) -> "HeldPostures":
-        labels = None if draft.recording.labels is None else draft.at_steps(draft.recording.labels)
+    def of(cls, builder: ModelBuilder, dofs: Dofs) -> "HeldPostures":
+        labels = None if builder.recording.labels is None else builder.at_steps(builder.recording.labels)
         if labels is None or len(np.setdiff1d(labels, [-1])) < 2:
-            labels = _held(dofs.positions, max(_SHORTEST_HOLD_MS / draft.step_ms, _FEWEST_STEPS))
+            labels = _held(dofs.positions, max(_SHORTEST_HOLD_MS / builder.step_ms, _FEWEST_STEPS))
         present, steps = np.unique(labels[labels != -1], return_counts=True)
         if len(present) < 2:
             raise InputError(
@@ -36,7 +36,7 @@ class HeldPostures:
         if steps.min() < _FEWEST_STEPS:
             label = int(present[steps.argmin()])
             raise InputError(
-                f"the class {draft.recording.label_names.get(label, label)!r} lasts {steps.min()} steps, and "
+                f"the class {builder.recording.label_names.get(label, label)!r} lasts {steps.min()} steps, and "
                 f"{_FEWEST_STEPS} are the least\nrecord more repetitions of it, or label it -1"
             )
         positions = np.array([_furthest(dofs.positions[labels == label]) * (label != 0) for label in present])

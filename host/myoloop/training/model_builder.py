@@ -33,7 +33,7 @@ class Fit:
 
 
 @dataclass(frozen=True, eq=False)
-class Guarded:
+class GuardSite:
     """Where the channel guard can go: a signal of one step's values, which everything with a longer memory reads."""
 
     filtered: int  # the lanes after the filters
@@ -42,7 +42,7 @@ class Guarded:
     levels: Ints  # for each channel, the value that says how active it is
 
 
-class Draft:
+class ModelBuilder:
     """A method adds stages, looks at what they give on the training data, and fits the next to that.
 
     Every stage starts afresh at each join in the recording. Signals are numbers, as in ``Graph``.
@@ -55,7 +55,7 @@ class Draft:
         self.step_ms = 1000 * self.step_samples / recording.rate
         self.has_elbow = use_elbow and recording.elbow is not None
         self.chosen: dict[str, Any] = {}  # what a method selected or searched for, kept in the controller as JSON
-        self.guarded: Guarded | None = None  # set by a method that wants the channel guard
+        self.guard_site: GuardSite | None = None  # set by a method that wants the channel guard
 
         cut = pieces(recording)
         starts = np.cumsum([0, *(piece.samples for piece in cut)])

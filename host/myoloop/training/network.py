@@ -1,4 +1,4 @@
-"""Fits ReLU networks by Adam, and adds them to a draft."""
+"""Fits ReLU networks by Adam, and adds them to a model."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -14,7 +14,7 @@ from myoloop.arrays import Floats, Mask
 from myoloop.errors import InputError
 from myoloop.model.stages.dense import DOF_LIMIT, Dense
 from myoloop.progress import progress
-from myoloop.training.model_builder import Draft
+from myoloop.training.model_builder import ModelBuilder
 from myoloop.training.recipe import Table
 from myoloop_kernels.adam import Singles, run_batches
 
@@ -127,12 +127,12 @@ def predict(layers: Sequence[Layer], x: Floats | Singles) -> Floats:
     return z.astype(np.float64)
 
 
-def add_hidden(draft: Draft, signal: int, layers: Sequence[Layer]) -> int:
+def add_hidden(builder: ModelBuilder, signal: int, layers: Sequence[Layer]) -> int:
     for weights, bias in layers:
-        signal = draft.add(Dense.fit(weights, bias, "relu", draft.values(signal)), signal)
+        signal = builder.add(Dense.fit(weights, bias, "relu", builder.values(signal)), signal)
     return signal
 
 
-def add_layers(draft: Draft, signal: int, layers: Sequence[Layer], limit: float = DOF_LIMIT) -> int:
+def add_layers(builder: ModelBuilder, signal: int, layers: Sequence[Layer], limit: float = DOF_LIMIT) -> int:
     """Add ReLU layers and a linear last one, whose outputs saturate at ``limit``."""
-    return draft.add(Dense.limited(*layers[-1], limit=limit), add_hidden(draft, signal, layers[:-1]))
+    return builder.add(Dense.limited(*layers[-1], limit=limit), add_hidden(builder, signal, layers[:-1]))

@@ -12,7 +12,7 @@ from myoloop.model.stages.envelopes import Envelopes
 from myoloop.model.stages.standardise import Standardise
 from myoloop.training.augmentation import Variations
 from myoloop.training.envelope_features import Front
-from myoloop.training.model_builder import Draft
+from myoloop.training.model_builder import ModelBuilder
 from myoloop.training.network import Draw, Examples
 from myoloop.training.recipe import Milliseconds
 from myoloop_kernels.adam import Singles
@@ -31,11 +31,11 @@ class Inputs:
     signal: int
 
     @classmethod
-    def add(cls, draft: Draft, front: Front, envelopes: Envelopes) -> "Inputs":
-        smooth = draft.add(envelopes, front.signal)
-        fitted = Standardise.fit(draft.values(smooth), draft.format(smooth))
+    def add(cls, builder: ModelBuilder, front: Front, envelopes: Envelopes) -> "Inputs":
+        smooth = builder.add(envelopes, front.signal)
+        fitted = Standardise.fit(builder.values(smooth), builder.format(smooth))
         standardise = Standardise(fitted.mean, np.maximum(fitted.deviation, _LEAST_DEVIATION))
-        return cls(envelopes, standardise, draft.add(standardise, smooth))
+        return cls(envelopes, standardise, builder.add(standardise, smooth))
 
     def draw(self, variations: Variations, random: np.random.Generator) -> tuple[Ints, Singles]:
         """Which step of the training data each example stands for, and the examples."""

@@ -13,7 +13,7 @@ from myoloop.cue_protocols import DIGITS, built_in_protocols, load_protocol, pos
 from myoloop.errors import unknown_name
 from myoloop.model.stages.shape import Shape
 from myoloop.training.dofs import Dofs
-from myoloop.training.model_builder import Draft
+from myoloop.training.model_builder import ModelBuilder
 
 log = logging.getLogger(__name__)
 
@@ -43,12 +43,12 @@ class Postures:
     outputs: tuple[Output, ...]
 
 
-def postures_of(draft: Draft, names: Mapping[int, str], table: Table) -> Postures | None:
+def postures_of(builder: ModelBuilder, names: Mapping[int, str], table: Table) -> Postures | None:
     """By name from the recipe's table and the common names; failing those, from the targets; else there are none."""
     found = _by_name(names, table)
     lacking = [name for label, name in names.items() if label not in found]
-    if lacking and not table and draft.recording.targets is not None:
-        return _from_targets(draft, np.array(list(names)))
+    if lacking and not table and builder.recording.targets is not None:
+        return _from_targets(builder, np.array(list(names)))
     if not set(found) - {0}:
         return None
     if lacking:
@@ -80,9 +80,9 @@ def _by_name(names: Mapping[int, str], table: Table) -> dict[int, Floats]:
     return {label: posture_vector(posture) for label, posture in found.items()}
 
 
-def _from_targets(draft: Draft, labels: Ints) -> Postures:
-    assert draft.recording.labels is not None
-    dofs, at_steps = Dofs.of(draft), draft.at_steps(draft.recording.labels)
+def _from_targets(builder: ModelBuilder, labels: Ints) -> Postures:
+    assert builder.recording.labels is not None
+    dofs, at_steps = Dofs.of(builder), builder.at_steps(builder.recording.labels)
     positions = np.array([_held(dofs.positions[at_steps == label]) for label in labels])
     positions[labels == 0] = 0
     return Postures(labels, positions, dofs.shape, dofs.outputs())

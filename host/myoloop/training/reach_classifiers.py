@@ -19,7 +19,7 @@ from myoloop.training.classes import Classes, ClassifierOptions
 from myoloop.training.filters import Filters
 from myoloop.training.learners import discriminant
 from myoloop.training.linear_envelope import BAND, Envelope, add_envelope, add_features
-from myoloop.training.model_builder import Draft, Fit
+from myoloop.training.model_builder import Fit, ModelBuilder
 from myoloop.training.search import Classifier, Examples, Grid, Learner, best_point, points, thinned
 
 log = logging.getLogger(__name__)
@@ -52,68 +52,72 @@ class Plan:
     between: Classes | None = None  # the steps that teach letting go between reaches
 
     @classmethod
-    def of(cls, draft: Draft, options: ReachOptions) -> "Plan":
-        if draft.recording.elbow is not None and (span := np.ptp(draft.recording.elbow)) > _WIDEST_DEGREES:
+    def of(cls, builder: ModelBuilder, options: ReachOptions) -> "Plan":
+        if builder.recording.elbow is not None and (span := np.ptp(builder.recording.elbow)) > _WIDEST_DEGREES:
             raise InputError(f"the elbow's angle spans {span:g}; give it in degrees")
-        classes, reaches = Classes.of(draft, options.window_ms), find_reaches(draft.recording)
+        classes, reaches = Classes.of(builder, options.window_ms), find_reaches(builder.recording)
         reached = {0, *(reach.label for reach in reaches.found)}
         lacking = [name for label, name in zip(classes.labels, classes.names, strict=True) if label not in reached]
-        if draft.elbow is None or lacking:
+        if builder.elbow is None or lacking:
             why = "there is no elbow angle"
-            if draft.elbow is not None:
+            if builder.elbow is not None:
                 why = f"the elbow makes no reach of {SMALLEST_DEGREES:g} degrees for {lacking[0]!r}"
             if options.phases != "all" or options.paced:
                 raise InputError(f'{why}, so there are no phases\nrecord reaches, or set phases = "all", paced = false')
-            if draft.elbow is not None:
+            if builder.elbow is not None:
                 log.warning("%s, so the classifier will run all the time", why)
             return cls(classes, {"all": classes})
         onset_speed = float(np.clip(reaches.onset_speed, SLOWEST_ONSET, FASTEST_ONSET))
         travel = float(np.median([reach.degrees for reach in reaches.found]))
-        draft.chosen["reaches"] = {"count": len(reaches.found), "degrees": round(travel, 1)}
-        stage = Phase(reaches.falling, onset_speed, travel, draft.step_ms)
-        signal = draft.add(stage, draft.add(Decimate(), draft.elbow))
-        phase = draft.values(signal)[:, 0].astype(np.int64)
-        lessons = {n: _during(draft, classes, reaches, phase, p) for n, p in _PHASES[options.phases].items()}
+        builder.chosen["reaches"] = {"count": len(reaches.found), "degrees": round(travel, 1)}
+        stage = Phase(reaches.falling, onset_speed, travel, builder.step_ms)
+        signal = builder.add(stage, builder.add(Decimate(), builder.elbow))
+        phase = builder.values(signal)[:, 0].astype(np.int64)
+        lessons = {n: _during(builder, classes, reaches, phase, p) for n, p in _PHASES[options.phases].items()}
         between = replace(classes, numbers=np.where(np.isin(phase, (1, 2)), -1, classes.numbers))
         return cls(classes, lessons, signal, between if 0 in classes.labels[between.numbers[between.known]] else None)
 
-    def finish(self, draft: Draft, inputs: int, options: ReachOptions, teach: Callable[[Classes], "Taught"]) -> Fit:
+    def finish(
+        self, builder: ModelBuilder, inputs: int, options: ReachOptions, teach: Callable[[Classes], "Taught"]
+    ) -> Fit:
         """Teach each classifier to read the signal ``inputs``, and end the controller."""
         decisions = []
         for name, lesson in self.lessons.items():
             classifier, facts = teach(lesson)
-            draft.chosen.setdefault("classifiers", {})[name] = facts
-            decisions.append(_add(draft, classifier, inputs))
+            builder.chosen.setdefault("classifiers", {})[name] = facts
+            decisions.append(_add(builder, classifier, inputs))
         if self.phases is None:
-            return self.classes.vote(draft, decisions, options)
+            return self.classes.vote(builder, decisions, options)
         idle = decisions[-1]  # with no rest to tell from a grasp, the vote heeds it only while it agrees
         if self.between is not None:
             known = self.between.known
-            idle = _add(draft, discriminant(draft.values(inputs)[known], self.between.numbers[known]), inputs)
-        phase, progress = (draft.add(Gather(np.array([column])), self.phases) for column in (0, 1))
-        return self.classes.vote(draft, [phase, idle, *(decisions * 3)[:3]], options, (progress, options.paced))
+            idle = _add(builder, discriminant(builder.values(inputs)[known], self.between.numbers[known]), inputs)
+        phase, progress = (builder.add(Gather(np.array([column])), self.phases) for column in (0, 1))
+        return self.classes.vote(builder, [phase, idle, *(decisions * 3)[:3]], options, (progress, options.paced))
 
 
 Taught = tuple[Classifier, dict[str, Any]]  # and the facts to keep about it
 
 
-def _add(draft: Draft, classifier: Classifier, inputs: int) -> int:
-    return draft.add(classifier.decide, draft.add(classifier.scores, inputs))
+def _add(builder: ModelBuilder, classifier: Classifier, inputs: int) -> int:
+    return builder.add(classifier.decide, builder.add(classifier.scores, inputs))
 
 
-def _during(draft: Draft, classes: Classes, reaches: Reaches, phase: Ints, wanted: list[int]) -> Classes:
+def _during(builder: ModelBuilder, classes: Classes, reaches: Reaches, phase: Ints, wanted: list[int]) -> Classes:
     """The steps that the board will put in these phases, each with the class of its reach."""
-    which, _ = reaches.at(draft.samples)
+    which, _ = reaches.at(builder.samples)
     stops, labels = np.array([(reach.stop, reach.label) for reach in reaches.found])[which].T
-    inside = (which >= 0) & (draft.samples < stops + _CAUSAL_LAG_STEPS * draft.step_samples) & np.isin(phase, wanted)
+    inside = (
+        (which >= 0) & (builder.samples < stops + _CAUSAL_LAG_STEPS * builder.step_samples) & np.isin(phase, wanted)
+    )
     if not inside.any():
         raise InputError(f'no reach in the recording gets to phase {wanted[0]}; record longer, or set phases = "all"')
     return replace(classes, numbers=np.where(inside, np.searchsorted(classes.labels, labels), -1), trials=which)
 
 
-def standard_features(draft: Draft, options: ReachOptions) -> int:
-    envelopes = add_envelope(draft, options.filter, options.envelope, options.mains_hz)
-    return draft.standardised(add_features(draft, envelopes, options.window_ms))
+def standard_features(builder: ModelBuilder, options: ReachOptions) -> int:
+    envelopes = add_envelope(builder, options.filter, options.envelope, options.mains_hz)
+    return builder.standardised(add_features(builder, envelopes, options.window_ms))
 
 
 def steps_of(lesson: Classes, most: int) -> Ints:
@@ -138,7 +142,7 @@ def searched(learn: Learner, grid: Grid, lesson: Classes, x: Floats, options: Re
     return learn(x[steps], y, **point), {**point, "validation_accuracy": round(accuracy, 4)}
 
 
-def fit_on_features(draft: Draft, options: ReachOptions, learn: Learner, grid: Grid) -> Fit:
-    plan, inputs = Plan.of(draft, options), standard_features(draft, options)
-    x = draft.values(inputs)
-    return plan.finish(draft, inputs, options, lambda lesson: searched(learn, grid, lesson, x, options))
+def fit_on_features(builder: ModelBuilder, options: ReachOptions, learn: Learner, grid: Grid) -> Fit:
+    plan, inputs = Plan.of(builder, options), standard_features(builder, options)
+    x = builder.values(inputs)
+    return plan.finish(builder, inputs, options, lambda lesson: searched(learn, grid, lesson, x, options))

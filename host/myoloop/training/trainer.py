@@ -10,7 +10,7 @@ from myoloop.hands import attach, load_hand
 from myoloop.recordings import Recording
 from myoloop.recordings.splicing import with_channel_order
 from myoloop.training.channel_guard import with_guard
-from myoloop.training.model_builder import Draft
+from myoloop.training.model_builder import ModelBuilder
 from myoloop.training.packing import pack_controller
 from myoloop.training.recipe import Recipe
 from myoloop.training.response import response_ms
@@ -26,24 +26,24 @@ def fit_controller(
     if old:
         old.check(recording)
         recording = with_channel_order(recording, old.channel_names)
-    draft = Draft(recording, options.step_ms, seed, recipe.uses_elbow)
+    builder = ModelBuilder(recording, options.step_ms, seed, recipe.uses_elbow)
     with threadpool_limits(1):  # the matrices are small, and the result must not depend on the number of cores
         if old is None:
-            fit = recipe.fit(draft, options)
+            fit = recipe.fit(builder, options)
         elif recipe.adapt is None:
             raise InputError(f"a {recipe.name} controller cannot be adapted; train a new one, or use fingers or grips")
         else:
-            draft.scaling = old.scaling
-            fit = recipe.adapt(draft, options, old)
-        if draft.guarded:
-            fit = with_guard(draft, fit, draft.guarded)
-    controller = pack_controller(draft, fit, recipe)
+            builder.scaling = old.scaling
+            fit = recipe.adapt(builder, options, old)
+        if builder.guard_site:
+            fit = with_guard(builder, fit, builder.guard_site)
+    controller = pack_controller(builder, fit, recipe)
     controller = controller.with_meta(response_ms=response_ms(controller, recording))
     return attach(controller, options.hand) if options.hand else controller, {
         "recipe": options.model_dump(mode="json"),
         "seed": seed,
         "seconds": recording.seconds,
-        "chosen": draft.chosen,
+        "chosen": builder.chosen,
         "target_ranges": _target_ranges(controller),
     }
 

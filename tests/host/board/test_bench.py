@@ -13,7 +13,7 @@ import stage_rig
 from boards import Board
 from myoloop.board import bench
 from myoloop.board.bench_cycles import Rig, Timing
-from myoloop.board.bench_inputs import FRAMES, bench_clips
+from myoloop.board.bench_inputs import FRAMES, bench_stimuli
 from myoloop.board.bench_summary import summary
 from myoloop.controller import container
 from myoloop.controller.controller import ELBOW, ENVELOPE
@@ -76,7 +76,7 @@ def timed_within_its_bound(board, controller, clip):
 
 @pytest.mark.parametrize("recipe", built_in())
 def test_a_recipe_costs_less_than_its_bound_and_no_more_than_it_did(trained, calibration, recipe):
-    clip = bench_clips(trained(recipe), calibration)["recording"][1]
+    clip = bench_stimuli(trained(recipe), calibration)["recording"][1]
     with Board() as board:
         cycles = timed_within_its_bound(board, trained(recipe), clip).busy_cycles
     table = json.loads(CYCLES.read_text())
@@ -118,7 +118,7 @@ def test_an_input_that_the_guard_would_hold_still_runs_every_stage(trained):
     with Board() as board:
         rig = Rig(board, controller, installed=False)
         flat = rig.time(np.zeros((FRAMES, controller.inputs), np.int32))
-        wearer = rig.time(bench_clips(controller, None)["simulated wearer"][1])
+        wearer = rig.time(bench_stimuli(controller, None)["simulated wearer"][1])
     assert flat.latency_cycles == pytest.approx(wearer.latency_cycles, rel=0.1)
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from myoloop.cue_protocols import built_in_protocols, load_protocol, takes
+from myoloop.cue_protocols import built_in_protocols, cue_schedule, load_protocol
 from myoloop.errors import InputError
 
 
@@ -16,14 +16,14 @@ def test_the_built_in_protocols_are_the_papers():
 
 
 def test_a_take_rests_moves_holds_and_rests():
-    take = takes(load_protocol("short"))[0]
+    take = cue_schedule(load_protocol("short"))[0]
     t = np.array([0.9, 1.25, 1.5, 3.5, 4.1, 4.9])
     assert take.cue(t)[:, 0] == pytest.approx([0, 0.5, 1, 1, 0, 0])
     assert take.labels(t, 0.4).tolist() == [0, -1, 1, 1, -1, 0]
 
 
 def test_dantas_repeats_a_movement_with_small_variations():
-    first = takes(load_protocol("dantas"))[:6]
+    first = cue_schedule(load_protocol("dantas"))[:6]
     assert [(take.label, take.repetition) for take in first] == [(1, n) for n in range(1, 7)]
     assert {take.posture[0] for take in first} == {0.8, 1.0}
     assert len({take.hold_s for take in first}) == 6

@@ -13,7 +13,7 @@ from myoloop.errors import InputError
 from myoloop.model.stages.features import Features
 from myoloop.recordings import Recording
 from myoloop.training.classes import Classes, ClassifierOptions, add_lda, lda
-from myoloop.training.model_builder import Draft
+from myoloop.training.model_builder import ModelBuilder
 from myoloop.training.packing import pack_controller
 
 RATE = 200
@@ -27,12 +27,12 @@ def cued(labels=(0, 40, -3), repetitions=3, **more):
 
 
 def fitted(recording, **options):
-    draft = Draft(recording, 50, 0)
-    classes = Classes.of(draft, 150)
-    inputs = draft.standardised(draft.add(Features(("MAV",), 30, np.zeros(3)), draft.emg))
+    builder = ModelBuilder(recording, 50, 0)
+    classes = Classes.of(builder, 150)
+    inputs = builder.standardised(builder.add(Features(("MAV",), 30, np.zeros(3)), builder.emg))
     options = ClassifierOptions(method="test", step_ms=50.0, **options)
-    fit = classes.finish(draft, add_lda(draft, inputs, classes), options)
-    return pack_controller(draft, fit, SimpleNamespace(name="test", options=options))
+    fit = classes.finish(builder, add_lda(builder, inputs, classes), options)
+    return pack_controller(builder, fit, SimpleNamespace(name="test", options=options))
 
 
 def at_ends(controller, recording, engine="fixed"):
@@ -87,12 +87,12 @@ def test_unnamed_classes_take_their_postures_from_the_targets():
 
 
 def test_a_step_whose_window_spans_two_labels_has_no_class():
-    numbers = Classes.of(Draft(cued((0, 40, -1)), 50, 0), 150).numbers
+    numbers = Classes.of(ModelBuilder(cued((0, 40, -1)), 50, 0), 150).numbers
     assert numbers[:120].tolist() == [-1] * 2 + [0] * 38 + [-1] * 2 + [1] * 38 + [-1] * 40
 
 
 def test_folds_are_whole_repetitions():
-    folds = Classes.of(Draft(cued(repetitions=5), 50, 0)).folds(4)
+    folds = Classes.of(ModelBuilder(cued(repetitions=5), 50, 0)).folds(4)
     assert folds.tolist() == np.repeat([0, 1, 2, 3, 0], 120).tolist()
 
 
@@ -110,4 +110,4 @@ def test_folds_are_whole_repetitions():
 )
 def test_labels_that_cannot_train_a_classifier_say_what_to_change(recording, message):
     with pytest.raises(InputError, match=f"(?s){message}"):
-        Classes.of(Draft(recording, 50, 0)).folds(4)
+        Classes.of(ModelBuilder(recording, 50, 0)).folds(4)

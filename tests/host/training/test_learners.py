@@ -91,8 +91,8 @@ def test_the_search_is_scikit_learns_on_any_workers(workers):
 
 
 def test_the_reservoir_has_its_radius_and_follows_its_equation():
-    draft = SimpleNamespace(seed=3, step_ms=50.0, recording=SimpleNamespace(channels=3))
-    reservoir = random_reservoir(draft, load_recipe("reach-esn").options, 5, 40, 0.9)
+    builder = SimpleNamespace(seed=3, step_ms=50.0, recording=SimpleNamespace(channels=3))
+    reservoir = random_reservoir(builder, load_recipe("reach-esn").options, 5, 40, 0.9)
     matrix = np.zeros((40, 43))
     np.add.at(matrix, (np.arange(40)[:, None], reservoir.sources), reservoir.weights)
     assert np.abs(np.linalg.eigvals(matrix[:, :40])).max() == pytest.approx(0.9)

@@ -17,7 +17,7 @@ from myoloop.recordings import select
 from myoloop.recordings.reach_phases import find_reaches
 from myoloop.simulated_wearer.reach import reach_recording
 from myoloop.training.linear_envelope import BAND, PEAK_COUNTS, Envelope, add_envelope
-from myoloop.training.model_builder import Draft
+from myoloop.training.model_builder import ModelBuilder
 from myoloop.training.recipe import load_recipe
 from myoloop.training.trainer import fit_controller
 from stage_rig import Rig
@@ -44,13 +44,13 @@ def scores(controller, recording=None):
 
 def test_the_envelope_is_scipys():
     recording = reach_recording(repetitions=1, grasps=1)
-    draft = Draft(recording, 1, 0)
-    envelopes = add_envelope(draft, BAND, Envelope(), 0)
-    counts = np.concatenate(list(draft.scaling.counts(recording, 1, False)))
+    builder = ModelBuilder(recording, 1, 0)
+    envelopes = add_envelope(builder, BAND, Envelope(), 0)
+    counts = np.concatenate(list(builder.scaling.counts(recording, 1, False)))
     band = np.vstack([signal.butter(2, hz, kind, fs=1000, output="sos") for hz, kind in [(30, "high"), (350, "low")]])
     rectified = np.abs(signal.sosfilt(band, counts - counts[0], axis=0))
     expected = signal.sosfilt(signal.butter(7, 20, fs=1000, output="sos"), rectified, axis=0)
-    rig = Rig(12, 1, *(draft.graph.nodes[n].stage for n in draft.graph.needed_for(envelopes)), Decimate())
+    rig = Rig(12, 1, *(builder.graph.nodes[n].stage for n in builder.graph.needed_for(envelopes)), Decimate())
     np.testing.assert_allclose(rig.twin(counts, 1000) / PEAK_COUNTS, expected / expected.max(axis=0), atol=1e-6)
     np.testing.assert_allclose(rig.fixed(counts) / PEAK_COUNTS, expected / expected.max(axis=0), atol=5e-4)
 

@@ -8,7 +8,7 @@ from myoloop import DeviceError, InputError, Recording, decode, flash, train
 from myoloop.model.stages.features import Features
 from myoloop.recordings import split_repetitions
 from myoloop.training.filters import Filters, filtered
-from myoloop.training.model_builder import Draft
+from myoloop.training.model_builder import ModelBuilder
 from myoloop.training.recipe import recipe_text
 
 
@@ -94,17 +94,17 @@ def test_hum_that_the_notch_misses_is_said(caplog):
 
 
 def test_a_corner_beyond_nyquist_is_dropped_and_said(caplog):
-    draft = Draft(switched(rate=200), 30, seed=0)
-    assert len(draft.graph.nodes[filtered(draft, draft.emg, Filters(lowpass_hz=375.0), 50)].stage.sos) == 2
+    builder = ModelBuilder(switched(rate=200), 30, seed=0)
+    assert len(builder.graph.nodes[filtered(builder, builder.emg, Filters(lowpass_hz=375.0), 50)].stage.sos) == 2
     assert "375 Hz lowpass is left out" in caplog.text
 
 
 def test_no_window_crosses_a_join():
-    draft = Draft(Recording(np.repeat([9.0, 1.0], 1005), 1000, "envelope", joins=(1005,)), 10, seed=0)
-    peaks = draft.values(draft.add(Features(("MAX",), 100, np.zeros(1)), draft.emg)).ravel()
+    builder = ModelBuilder(Recording(np.repeat([9.0, 1.0], 1005), 1000, "envelope", joins=(1005,)), 10, seed=0)
+    peaks = builder.values(builder.add(Features(("MAX",), 100, np.zeros(1)), builder.emg)).ravel()
     assert (peaks[:100] > 0).all()
     assert not peaks[100:].any()
-    assert draft.samples[[0, 99, 100]].tolist() == [9, 999, 1014]
+    assert builder.samples[[0, 99, 100]].tolist() == [9, 999, 1014]
 
 
 def test_the_response_is_half_the_window_and_half_the_average(tmp_path):

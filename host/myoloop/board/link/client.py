@@ -13,7 +13,7 @@ from myoloop.arrays import Counts
 from myoloop.board.link.messages import CONSTANTS, ENUMS, SAMPLE_BYTES, pack_samples
 from myoloop.board.link.port import Port, open_port, port_url
 from myoloop.board.link.telemetry import Samples, Status, Step, Streams
-from myoloop.board.link.transport import Session
+from myoloop.board.link.transport import Transport
 from myoloop.controller import Controller
 from myoloop.controller.controller import ELBOW, ENVELOPE
 from myoloop.errors import DeviceError, InputError
@@ -30,8 +30,8 @@ class Client:
     """Use it from one thread at a time. Connecting changes nothing on the board."""
 
     def __init__(self, port: Port, name: str = "the port", clock: Callable[[], float] = time.monotonic) -> None:
-        self.session = Session(port, name, clock)
-        self.request = self.session.request
+        self.transport = Transport(port, name, clock)
+        self.request = self.transport.request
         self._streams = Streams()
         self._controller: tuple[int, Controller] | None = None
         self._watching = self._borrowed = False
@@ -75,7 +75,7 @@ class Client:
         with progress(f"Sending the {target}", len(words)) as advance:
             done = 0
             while done < len(words):
-                reached = self.session.transfer("upload_write", partial(chunk, done)).next
+                reached = self.transport.transfer("upload_write", partial(chunk, done)).next
                 advance(reached - done)
                 done = reached
 
@@ -104,7 +104,7 @@ class Client:
     def _read_controller(self, status: Status) -> Controller:
         file = bytearray()
         while left := status.controller_bytes - len(file):
-            file += self.session.transfer(
+            file += self.transport.transfer(
                 "read_controller",
                 lambda size: {"offset": len(file), "count": min(size, left)},  # noqa: B023
             ).data
@@ -158,20 +158,20 @@ class Client:
 
     def _restart_streams(self, request: str, **fields: int) -> None:
         self.request(request, **fields)
-        self.session.forget_notices_before_reply()
+        self.transport.forget_notices_before_reply()
         self._streams = Streams()
 
     def poll(self, timeout_s: float = 0.05) -> list[Step | Samples]:
         """The telemetry that has come, or that comes first within the timeout. Raises if the board has gone."""
-        session = self.session
-        until_s = session.clock() + timeout_s
-        session.listen()
-        while not session.notices and session.clock() < until_s:
-            session.listen()
-        now_s = session.clock()
-        if now_s > session.heard_s + _QUIET_S or now_s > session.asked_s + _KEEPALIVE_S:
+        transport = self.transport
+        until_s = transport.clock() + timeout_s
+        transport.listen()
+        while not transport.notices and transport.clock() < until_s:
+            transport.listen()
+        now_s = transport.clock()
+        if now_s > transport.heard_s + _QUIET_S or now_s > transport.asked_s + _KEEPALIVE_S:
             self.request("status", 2.0)
-        return [self._streams.take(*session.notices.popleft()) for _ in range(len(session.notices))]
+        return [self._streams.take(*transport.notices.popleft()) for _ in range(len(transport.notices))]
 
     def replay(self, chunks: Iterable[Counts], *, move_hand: bool = False) -> Iterator[Counts]:
         """Run the installed controller on these frames from its reset state, and yield rows of outputs, none lost."""
@@ -186,7 +186,7 @@ class Client:
         for chunk in chunks:
             done = 0
             while done < len(chunk):
-                reply = self.session.transfer("replay", partial(some, chunk[done:], start + done))
+                reply = self.transport.transfer("replay", partial(some, chunk[done:], start + done))
                 done += (reply.next - start - done) & 0xFFFFFFFF
                 if len(reply.rows):
                     yield reply.rows.reshape(-1, setup.outputs)
@@ -204,9 +204,9 @@ class Client:
     def leave(self) -> None:
         """Undo ``watch``, ``acquire`` and ``replay``. A board out of reach goes back to live by itself."""
         with suppress(DeviceError):
-            if self._watching and not self.session.broken:
+            if self._watching and not self.transport.broken:
                 self.watch()
-            if self._borrowed and not self.session.broken:
+            if self._borrowed and not self.transport.broken:
                 self.live()
 
 

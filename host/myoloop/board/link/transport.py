@@ -37,7 +37,7 @@ class SilenceError(DeviceError):
     """No whole reply came in time."""
 
 
-class Session:
+class Transport:
     """Sends one request at a time, and again until it is answered. The board runs a repeated request only once."""
 
     def __init__(self, port: Port, name: str, clock: Callable[[], float] = time.monotonic) -> None:

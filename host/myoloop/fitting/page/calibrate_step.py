@@ -4,7 +4,7 @@ from functools import partial
 
 from nicegui import ui
 
-from myoloop.cue_protocols import DIGITS, Protocol, built_in_protocols, load_protocol
+from myoloop.cue_protocols import DIGITS, CueProtocol, built_in_protocols, load_protocol
 from myoloop.errors import InputError
 from myoloop.fitting.calibration import Calibration
 from myoloop.fitting.page.parts import Redrawn, Stage, Step, button, named, sentence
@@ -30,7 +30,7 @@ class CalibrateStep(Step):
     def _build_form(self) -> None:
         choices = self.session.folder.choices("protocols", built_in_protocols())
         with ui.element("div").classes("fields"):
-            self._protocol = ui.select(choices, label="Protocol", value="short")
+            self._protocol = ui.select(choices, label="CueProtocol", value="short")
             self._repetitions = ui.number("Repetitions", min=1, max=100, precision=0).props("stack-label")
             self._side = ui.select(["right", "left"], label="Hand", value=self.session.side)
             self._left_out = ui.select(_DIGIT_NAMES, label="Leave out", multiple=True, value=[])
@@ -47,7 +47,7 @@ class CalibrateStep(Step):
             )
             button("Copy the protocol to edit it", self._copy)
 
-    def _chosen(self) -> Protocol:
+    def _chosen(self) -> CueProtocol:
         protocol = load_protocol(self._protocol.value).adapted(self._left_out.value, [tie.value for tie in self._ties])
         return protocol.changed(repetitions=int(self._repetitions.value or protocol.repetitions))
 

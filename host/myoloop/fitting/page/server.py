@@ -55,8 +55,8 @@ def serve(session: Session, http_port: int, announce: Callable[[str], None]) -> 
             raise InputError(f"cannot listen on port {http_port}; leave out --http-port to get a free one") from error
         with listener:
             port, token = listener.getsockname()[1], secrets.token_urlsafe(24)
-            guarded = Guard(_application(worker, token), port, token)
-            config = uvicorn.Config(guarded, log_level="warning", proxy_headers=False, timeout_graceful_shutdown=2)
+            guard_site = Guard(_application(worker, token), port, token)
+            config = uvicorn.Config(guard_site, log_level="warning", proxy_headers=False, timeout_graceful_shutdown=2)
             announce(f"http://127.0.0.1:{port}/{token}/")
             uvicorn.Server(config).run([listener])
     finally:

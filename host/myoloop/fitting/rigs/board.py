@@ -92,11 +92,11 @@ class BoardRig(Rig):
             flash(controller, port=self._client)
             self.controller = controller
         except DeviceError as error:
-            if self._client.session.broken:
+            if self._client.transport.broken:
                 raise
             raise InputError(str(error)) from error  # refused, with the link sound
         finally:
-            if not self._client.session.broken:
+            if not self._client.transport.broken:
                 if self.controller is None:
                     self._client.acquire(self.signals.rate, self.signals.channels)
                 self._watch()

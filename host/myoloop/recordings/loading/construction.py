@@ -25,7 +25,7 @@ from myoloop.recordings.signal_kind import guess_signal
 from myoloop.recordings.splicing import runs, select
 
 
-def assemble(contents: Contents, picks: Picks, options: Options, source: str) -> Recording:
+def construct_recording(contents: Contents, picks: Picks, options: Options, source: str) -> Recording:
     clock = Clock(contents, picks, options)
     channels, targets = picks.by_role["emg"], picks.by_role["target"]
     emg, units, keep = _emg(channels, clock)

@@ -13,7 +13,7 @@ import numpy as np
 from myoloop.errors import InputError, MyoloopError
 from myoloop.files import PathLike
 from myoloop.recordings.loading.column_selection import pick_columns
-from myoloop.recordings.loading.construction import assemble
+from myoloop.recordings.loading.construction import construct_recording
 from myoloop.recordings.loading.options import checked_options
 from myoloop.recordings.loading.readers import Format, recognise
 from myoloop.recordings.notes import notes_on, printable
@@ -61,7 +61,9 @@ def open_recording(path: PathLike, **options: Any) -> Opened:
                 contents = kind.read(file, checked)
             with np.errstate(all="ignore"):  # absurd values are refused at the end, by Recording
                 picks = pick_columns(contents, checked)
-                return Opened(assemble(contents, picks, checked, source), contents.format, picks.aside, notes)
+                return Opened(
+                    construct_recording(contents, picks, checked, source), contents.format, picks.aside, notes
+                )
     except InputError as error:
         lines = f"{printable(str(path))}: {error}".split("\n", 1)
         raise InputError("\n".join(map(printable, lines))) from error.__cause__

@@ -1,1 +1,1 @@
-"""A module for each method that a recipe can name, with its ``Options`` and ``fit(draft, options) -> Fit``."""
+"""A module for each method that a recipe can name, with its ``Options`` and ``fit(builder, options) -> Fit``."""

@@ -21,7 +21,7 @@ from myoloop.training.dofs import DofOptions, Dofs
 from myoloop.training.filters import Filters, filtered
 from myoloop.training.held_postures import HeldPostures
 from myoloop.training.kalman_decoder import KalmanModel
-from myoloop.training.model_builder import Draft, Fit
+from myoloop.training.model_builder import Fit, ModelBuilder
 from myoloop.training.network import Adam, Network, add_layers
 
 MAX_CANDIDATES = 2080  # every channel and pair of 64 channels
@@ -43,18 +43,18 @@ class Options(DofOptions):
     adam: Adam = Adam()
 
 
-def fit(draft: Draft, options: Options) -> Fit:
-    dofs = Dofs.of(draft, options.tied_digits)
-    postures = HeldPostures.of(draft, dofs)
-    emg = filtered(draft, draft.emg, options.filter, options.mains_hz)
-    every = Pairs(candidates(draft.recording.channels), max(round(options.window_ms / draft.step_ms), 1))
-    channels = draft.add(replace(every, lanes=every.lanes[: draft.recording.channels]), emg)
-    dofs = _delayed(draft, dofs, draft.values(channels), options.longest_lag_ms)
-    features = _features(draft, dofs, emg, every, options.features)
-    kalman = _kalman(draft, features, dofs)
-    classifier = _classifier(draft, features, postures, options)
-    blended = add_blend(draft, kalman, [(classifier, options.beta)], options.adaptive_beta, options.still_beta)
-    return dofs.finish(draft, blended)
+def fit(builder: ModelBuilder, options: Options) -> Fit:
+    dofs = Dofs.of(builder, options.tied_digits)
+    postures = HeldPostures.of(builder, dofs)
+    emg = filtered(builder, builder.emg, options.filter, options.mains_hz)
+    every = Pairs(candidates(builder.recording.channels), max(round(options.window_ms / builder.step_ms), 1))
+    channels = builder.add(replace(every, lanes=every.lanes[: builder.recording.channels]), emg)
+    dofs = _delayed(builder, dofs, builder.values(channels), options.longest_lag_ms)
+    features = _features(builder, dofs, emg, every, options.features)
+    kalman = _kalman(builder, features, dofs)
+    classifier = _classifier(builder, features, postures, options)
+    blended = add_blend(builder, kalman, [(classifier, options.beta)], options.adaptive_beta, options.still_beta)
+    return dofs.finish(builder, blended)
 
 
 def candidates(channels: int) -> Ints:
@@ -63,7 +63,7 @@ def candidates(channels: int) -> Ints:
     return np.array(pairs[:MAX_CANDIDATES])
 
 
-def _delayed(draft: Draft, dofs: Dofs, amplitudes: Floats, longest_ms: float) -> Dofs:
+def _delayed(builder: ModelBuilder, dofs: Dofs, amplitudes: Floats, longest_ms: float) -> Dofs:
     """The targets, as late as the amplitudes explain them best.
 
     The wearer and the boxcar both trail the cue. A Kalman filter would take that for noise, and so become slower still.
@@ -72,56 +72,56 @@ def _delayed(draft: Draft, dofs: Dofs, amplitudes: Floats, longest_ms: float) ->
     basis = linalg.orth(centred, rcond=1e-6)
 
     def earlier(lag: int) -> Ints:
-        return np.arange(len(draft.age)) - np.minimum(draft.age, lag)
+        return np.arange(len(builder.age)) - np.minimum(builder.age, lag)
 
     def explained(lag: int) -> float:
         positions = dofs.positions[earlier(lag)]
         return float(np.square(basis.T @ positions).sum() / max(positions.var(axis=0).sum(), 1e-9))
 
-    lag = max(range(round(longest_ms / draft.step_ms) + 1), key=explained)
-    draft.chosen["lag_ms"] = lag * draft.step_ms
+    lag = max(range(round(longest_ms / builder.step_ms) + 1), key=explained)
+    builder.chosen["lag_ms"] = lag * builder.step_ms
     steps = earlier(lag)
     return replace(dofs, positions=dofs.positions[steps], known=dofs.known[steps], at_rest=dofs.at_rest[steps])
 
 
-def _features(draft: Draft, dofs: Dofs, emg: int, every: Pairs, count: int) -> int:
+def _features(builder: ModelBuilder, dofs: Dofs, emg: int, every: Pairs, count: int) -> int:
     """The best candidates, each less its value at rest."""
-    products = gram_schmidt.scatter(_beside_positions(draft, draft.add(every, emg), dofs))
+    products = gram_schmidt.scatter(_beside_positions(builder, builder.add(every, emg), dofs))
     kept = every.lanes[gram_schmidt.select(products, len(every.lanes), count)]
     if not len(kept):
         raise InputError("no channel's amplitude ever changes; check the electrodes")
-    names = draft.recording.channel_names
-    draft.chosen["features"] = [names[a] if a == b else f"{names[a]} - {names[b]}" for a, b in kept]
+    names = builder.recording.channel_names
+    builder.chosen["features"] = [names[a] if a == b else f"{names[a]} - {names[b]}" for a, b in kept]
 
-    amplitudes = draft.add(replace(every, lanes=kept), emg)
-    values = draft.values(amplitudes)
+    amplitudes = builder.add(replace(every, lanes=kept), emg)
+    values = builder.values(amplitudes)
     baseline = np.median(values[dofs.at_rest] if dofs.at_rest.any() else values, axis=0)
-    return draft.add(replace(Standardise.fit(values, draft.format(amplitudes)), mean=baseline), amplitudes)
+    return builder.add(replace(Standardise.fit(values, builder.format(amplitudes)), mean=baseline), amplitudes)
 
 
-def _beside_positions(draft: Draft, signal: int, dofs: Dofs) -> Iterator[Floats]:
+def _beside_positions(builder: ModelBuilder, signal: int, dofs: Dofs) -> Iterator[Floats]:
     done = 0
     with progress("Choosing features", len(dofs.known)) as advance:
-        for chunk in draft.chunks(signal):
+        for chunk in builder.chunks(signal):
             steps = slice(done, done + len(chunk))
             yield np.hstack([chunk, dofs.positions[steps]])[dofs.known[steps]]
             done += len(chunk)
             advance(len(chunk))
 
 
-def _kalman(draft: Draft, features: int, dofs: Dofs) -> Decoder:
-    model = KalmanModel.fit(dofs.positions, draft.values(features), dofs.known, draft.age > 0)
+def _kalman(builder: ModelBuilder, features: int, dofs: Dofs) -> Decoder:
+    model = KalmanModel.fit(dofs.positions, builder.values(features), dofs.known, builder.age > 0)
     gain, feedback = model.steady_state()
-    return Decoder.linear(draft.add(Dense.limited(gain, np.zeros(len(gain))), features), feedback)
+    return Decoder.linear(builder.add(Dense.limited(gain, np.zeros(len(gain))), features), feedback)
 
 
-def _classifier(draft: Draft, features: int, postures: HeldPostures, options: Options) -> Decoder:
-    recent = draft.add(History(options.history), features)
+def _classifier(builder: ModelBuilder, features: int, postures: HeldPostures, options: Options) -> Decoder:
+    recent = builder.add(History(options.history), features)
     labelled = postures.classes >= 0
     wanted = np.eye(len(postures.positions))[postures.classes[labelled]]
-    network = Network(options.hidden, options.adam, draft.seed, classify=True)
-    *hidden, (weights, bias) = network.fit(draft.values(recent)[labelled], wanted)
+    network = Network(options.hidden, options.adam, builder.seed, classify=True)
+    *hidden, (weights, bias) = network.fit(builder.values(recent)[labelled], wanted)
     centred = (weights - weights.mean(axis=0), bias - bias.mean())  # the same softmax, further from saturation
-    draft.chosen["classes"] = len(postures.positions)
-    logits = add_layers(draft, recent, [*hidden, centred], LOGIT_LIMIT)
+    builder.chosen["classes"] = len(postures.positions)
+    logits = add_layers(builder, recent, [*hidden, centred], LOGIT_LIMIT)
     return Decoder.classifier(logits, postures.positions, options.stride)

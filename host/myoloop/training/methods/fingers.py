@@ -13,14 +13,14 @@ from myoloop.errors import InputError
 from myoloop.model.stages.shape import Shape
 from myoloop.model.stages.smooth import MAX_LOOSENING, MAX_SMOOTHING_MS, Smooth
 from myoloop.training import digit_ties
-from myoloop.training.adaptation import Earlier, require_same
+from myoloop.training.adaptation import PreviousController, require_same
 from myoloop.training.augmentation import Augment, Share, Variations
 from myoloop.training.blending import LOGIT_LIMIT, Decoder, add_blend
 from myoloop.training.cue_lead import delayed, lead_steps
 from myoloop.training.dofs import DofOptions, Dofs
 from myoloop.training.envelope_features import FrontOptions, add_front
 from myoloop.training.held_postures import HeldPostures
-from myoloop.training.model_builder import Draft, Fit
+from myoloop.training.model_builder import Fit, ModelBuilder
 from myoloop.training.network import Adam, Hidden, Layer, Network, add_layers
 from myoloop.training.network_inputs import Inputs, Times
 
@@ -46,47 +46,53 @@ class Options(DofOptions, FrontOptions):
     adapt: Adam = Adam()
 
 
-def fit(draft: Draft, options: Options) -> Fit:
-    return _fit(draft, options, Dofs.of(draft, options.tied_digits), None)
+def fit(builder: ModelBuilder, options: Options) -> Fit:
+    return _fit(builder, options, Dofs.of(builder, options.tied_digits), None)
 
 
-def adapt(draft: Draft, options: Options, old: Controller) -> Fit:
+def adapt(builder: ModelBuilder, options: Options, old: Controller) -> Fit:
     """Train the old network further. Rest and range stay as they were: one repetition shows less of them."""
-    earlier, dofs = Earlier.of(old), Dofs.of(draft, options.tied_digits)
+    earlier, dofs = PreviousController.of(old), Dofs.of(builder, options.tied_digits)
     shape, new = earlier.stage(Shape), dofs.shape
     require_same("targets", shape.names, new.names)
     targets = new.rest + dofs.positions[:, dofs.drivers] * new.span
     positions = digit_ties.merged((targets - shape.rest) / shape.span, dofs.drivers)
-    return _fit(draft, options, replace(dofs, positions=positions, shape=shape), earlier)
+    return _fit(builder, options, replace(dofs, positions=positions, shape=shape), earlier)
 
 
-def _fit(draft: Draft, options: Options, dofs: Dofs, earlier: Earlier | None) -> Fit:
-    front = add_front(draft, options)
-    envelopes = front.envelopes(draft.step_ms, options.envelopes_ms, options.detail_ms)
-    inputs = Inputs.add(draft, front, envelopes)
-    cued = _is_cued(draft, dofs.positions)
-    delay = round(options.lead_share * lead_steps(draft, front, np.abs(dofs.positions), dofs.known))
-    draft.chosen |= {"cued": cued, "targets_delayed_ms": delay * draft.step_ms}
+def _fit(builder: ModelBuilder, options: Options, dofs: Dofs, earlier: PreviousController | None) -> Fit:
+    front = add_front(builder, options)
+    envelopes = front.envelopes(builder.step_ms, options.envelopes_ms, options.detail_ms)
+    inputs = Inputs.add(builder, front, envelopes)
+    cued = _is_cued(builder, dofs.positions)
+    delay = round(options.lead_share * lead_steps(builder, front, np.abs(dofs.positions), dofs.known))
+    builder.chosen |= {"cued": cued, "targets_delayed_ms": delay * builder.step_ms}
     # What came before a cue says nothing about it, and a network that saw the cues in order would learn that order.
     splice_ms = options.cued_splice_ms if cued else options.measured_splice_ms
-    variations = Variations(front, draft.values(front.signal), draft.step_ms, splice_ms, options.augment)
+    variations = Variations(front, builder.values(front.signal), builder.step_ms, splice_ms, options.augment)
 
-    steps = delayed(draft, delay)
+    steps = delayed(builder, delay)
     network = Network(
-        _narrowed(options.hidden, inputs, options), options.adapt if earlier else options.adam, draft.seed
+        _narrowed(options.hidden, inputs, options), options.adapt if earlier else options.adam, builder.seed
     )
     start = earlier.layers(inputs.standardise) if earlier else []
     layers = _regression(network, inputs, variations, dofs.positions[steps], dofs.known[steps], start)
-    positions = add_layers(draft, inputs.signal, layers)
-    if options.still_beta and (postures := _postures(draft, dofs)):
-        classifier = _classifier(draft, options, inputs, variations, replace(postures, classes=postures.classes[steps]))
-        positions = add_blend(draft, Decoder.direct(draft, positions), [(classifier, 0.0)], True, options.still_beta)
-    return dofs.finish(draft, draft.add(Smooth(options.smoothing_ms, draft.step_ms, options.loosening), positions))
+    positions = add_layers(builder, inputs.signal, layers)
+    if options.still_beta and (postures := _postures(builder, dofs)):
+        classifier = _classifier(
+            builder, options, inputs, variations, replace(postures, classes=postures.classes[steps])
+        )
+        positions = add_blend(
+            builder, Decoder.direct(builder, positions), [(classifier, 0.0)], True, options.still_beta
+        )
+    return dofs.finish(
+        builder, builder.add(Smooth(options.smoothing_ms, builder.step_ms, options.loosening), positions)
+    )
 
 
-def _is_cued(draft: Draft, positions: Floats) -> bool:
+def _is_cued(builder: ModelBuilder, positions: Floats) -> bool:
     """Cues hold exactly still for much of the time, and a measured hand does not."""
-    before = positions[delayed(draft, round(_HELD_MS / draft.step_ms))]
+    before = positions[delayed(builder, round(_HELD_MS / builder.step_ms))]
     return bool((positions == before).all(axis=1).mean() > _HELD_SHARE)
 
 
@@ -108,10 +114,10 @@ def _regression(
     return [*hidden, (weights * deviation[:, None], bias * deviation + mean)]
 
 
-def _postures(draft: Draft, dofs: Dofs) -> HeldPostures | None:
+def _postures(builder: ModelBuilder, dofs: Dofs) -> HeldPostures | None:
     """The postures, if they tell which DoF are idle. A measured hand's idle fingers move, and must be left to."""
     try:
-        postures = HeldPostures.of(draft, dofs)
+        postures = HeldPostures.of(builder, dofs)
     except InputError:  # the network needs no classes
         return None
     classed = postures.classes >= 0
@@ -121,11 +127,13 @@ def _postures(draft: Draft, dofs: Dofs) -> HeldPostures | None:
     return postures if np.mean(idle**2) < _IDLE_RMS**2 else None
 
 
-def _classifier(draft: Draft, options: Options, inputs: Inputs, variations: Variations, held: HeldPostures) -> Decoder:
+def _classifier(
+    builder: ModelBuilder, options: Options, inputs: Inputs, variations: Variations, held: HeldPostures
+) -> Decoder:
     examples = inputs.examples(variations, np.eye(len(held.positions))[held.classes], held.classes >= 0)
-    network = Network(_narrowed([_CLASSIFIER_UNITS], inputs, options), options.adam, draft.seed, classify=True)
+    network = Network(_narrowed([_CLASSIFIER_UNITS], inputs, options), options.adam, builder.seed, classify=True)
     hidden, (weights, bias) = network.fit_drawn(examples, min(_CLASSIFIER_PASSES, options.adam.passes))
     centred = (weights - weights.mean(axis=0), bias - bias.mean())  # the same softmax, further from saturation
-    draft.chosen["postures"] = len(held.positions)
-    logits = add_layers(draft, inputs.signal, [hidden, centred], LOGIT_LIMIT)
+    builder.chosen["postures"] = len(held.positions)
+    logits = add_layers(builder, inputs.signal, [hidden, centred], LOGIT_LIMIT)
     return Decoder.classifier(logits, held.positions, _STRAIGHT_THERE)

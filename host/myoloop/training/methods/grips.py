@@ -11,12 +11,12 @@ from myoloop.arrays import Floats, Ints
 from myoloop.controller import Controller
 from myoloop.model.stages.dense import Dense
 from myoloop.model.stages.evidence import MAX_STEADINESS, Evidence
-from myoloop.training.adaptation import Earlier, require_same
+from myoloop.training.adaptation import PreviousController, require_same
 from myoloop.training.augmentation import Augment, Share, Variations
 from myoloop.training.classes import Classes, ClassifierOptions, lda
 from myoloop.training.cue_lead import delayed, lead_steps
 from myoloop.training.envelope_features import FrontOptions, add_front
-from myoloop.training.model_builder import Draft, Fit
+from myoloop.training.model_builder import Fit, ModelBuilder
 from myoloop.training.network import Adam, Hidden, Layer, Network, add_hidden, predict
 from myoloop.training.network_inputs import Inputs, Times
 
@@ -46,67 +46,71 @@ class _Lesson:
     variations: Variations
 
 
-def fit(draft: Draft, options: Options) -> Fit:
-    classes = Classes.of(draft)
-    lesson = _lesson(draft, options, classes)
-    return _finish(draft, options, classes, _add_scores(draft, lesson.inputs, _classifier(draft, options, lesson)))
+def fit(builder: ModelBuilder, options: Options) -> Fit:
+    classes = Classes.of(builder)
+    lesson = _lesson(builder, options, classes)
+    return _finish(
+        builder, options, classes, _add_scores(builder, lesson.inputs, _classifier(builder, options, lesson))
+    )
 
 
-def adapt(draft: Draft, options: Options, old: Controller) -> Fit:
+def adapt(builder: ModelBuilder, options: Options, old: Controller) -> Fit:
     """Mix a new classifier's scores with the old one's, which counts for as much as it still gets right.
 
     Training the old network further does worse than starting afresh when the electrodes have moved far.
     """
-    classes, earlier = Classes.of(draft), Earlier.of(old)
+    classes, earlier = Classes.of(builder), PreviousController.of(old)
     require_same("classes", sorted(map(int, old.training["chosen"]["classes"])), classes.labels)
-    lesson = _lesson(draft, options, classes)
+    lesson = _lesson(builder, options, classes)
     # As it was; and on the new day's means and deviations, which undoes a change of gain.
     candidates = (earlier.layers(lesson.inputs.standardise), earlier.layers())
     accuracies = [
-        _balanced_accuracy(layers, draft.values(lesson.inputs.signal), lesson.numbers) for layers in candidates
+        _balanced_accuracy(layers, builder.values(lesson.inputs.signal), lesson.numbers) for layers in candidates
     ]
     share = 0.5 * float(np.clip((max(accuracies) - _USELESS) / (_SOUND - _USELESS), 0, 1)) ** 2
-    draft.chosen |= {"old_accuracy": round(max(accuracies), 3), "old_share": round(share, 3)}
+    builder.chosen |= {"old_accuracy": round(max(accuracies), 3), "old_share": round(share, 3)}
 
     # The old one comes first, and is the one that the next adaptation takes: so a controller does not grow by the day.
-    kept = _add_scores(draft, lesson.inputs, candidates[int(np.argmax(accuracies))])
-    both = (kept, _add_scores(draft, lesson.inputs, _classifier(draft, options, lesson)))
+    kept = _add_scores(builder, lesson.inputs, candidates[int(np.argmax(accuracies))])
+    both = (kept, _add_scores(builder, lesson.inputs, _classifier(builder, options, lesson)))
     mixture = np.hstack([weight * np.eye(len(classes.labels)) for weight in (share, 1 - share)])
-    scores = draft.add(_score_layer(mixture, np.zeros(len(mixture)), draft.values(*both)), *both)
-    return _finish(draft, options, classes, scores)
+    scores = builder.add(_score_layer(mixture, np.zeros(len(mixture)), builder.values(*both)), *both)
+    return _finish(builder, options, classes, scores)
 
 
-def _lesson(draft: Draft, options: Options, classes: Classes) -> _Lesson:
-    front = add_front(draft, options)
-    inputs = Inputs.add(draft, front, front.envelopes(draft.step_ms, options.envelopes_ms, options.detail_ms))
-    delay = lead_steps(draft, front, np.eye(len(classes.labels))[classes.numbers], classes.known)
-    if len(np.setdiff1d(classes.numbers[delayed(draft, delay)], [-1])) < len(classes.labels):
+def _lesson(builder: ModelBuilder, options: Options, classes: Classes) -> _Lesson:
+    front = add_front(builder, options)
+    inputs = Inputs.add(builder, front, front.envelopes(builder.step_ms, options.envelopes_ms, options.detail_ms))
+    delay = lead_steps(builder, front, np.eye(len(classes.labels))[classes.numbers], classes.known)
+    if len(np.setdiff1d(classes.numbers[delayed(builder, delay)], [-1])) < len(classes.labels):
         delay = 0  # a class was so brief, and so near the end, that the delay would lose it
-    draft.chosen["labels_delayed_ms"] = delay * draft.step_ms
-    numbers = classes.numbers[delayed(draft, delay)]
+    builder.chosen["labels_delayed_ms"] = delay * builder.step_ms
+    numbers = classes.numbers[delayed(builder, delay)]
     # Where one movement follows straight on another, the order is the protocol's, and must not be learnt.
     moving = (classes.labels[numbers] != 0) & (numbers >= 0)
-    cuts = (draft.age == 0) | (moving & np.roll(moving, 1) & (numbers != np.roll(numbers, 1)))
-    values = draft.values(front.signal)
-    return _Lesson(inputs, numbers, Variations(front, values, draft.step_ms, options.splice_ms, options.augment, cuts))
+    cuts = (builder.age == 0) | (moving & np.roll(moving, 1) & (numbers != np.roll(numbers, 1)))
+    values = builder.values(front.signal)
+    return _Lesson(
+        inputs, numbers, Variations(front, values, builder.step_ms, options.splice_ms, options.augment, cuts)
+    )
 
 
-def _classifier(draft: Draft, options: Options, lesson: _Lesson) -> list[Layer]:
+def _classifier(builder: ModelBuilder, options: Options, lesson: _Lesson) -> list[Layer]:
     """Hidden layers, and a last one that reads the inputs (for LDA) beside the last of those."""
     numbers = lesson.numbers
     examples = lesson.inputs.examples(lesson.variations, np.eye(numbers.max() + 1)[numbers], numbers >= 0)
-    *hidden, last = Network(options.hidden, options.adam, draft.seed, classify=True).fit_drawn(examples)
-    linear = _lda(draft, options, lesson)
+    *hidden, last = Network(options.hidden, options.adam, builder.seed, classify=True).fit_drawn(examples)
+    linear = _lda(builder, options, lesson)
     weights = np.hstack([options.lda_weight * linear[0], options.network_weight * last[0]])
     return [*hidden, (weights, options.lda_weight * linear[1] + options.network_weight * last[1])]
 
 
-def _lda(draft: Draft, options: Options, lesson: _Lesson) -> Layer:
+def _lda(builder: ModelBuilder, options: Options, lesson: _Lesson) -> Layer:
     """Fitted to means over a window: what changes from step to step averages out in the sum, and matters less."""
-    random, window = np.random.default_rng(draft.seed), max(round(_LDA_WINDOW_MS / draft.step_ms), 1)
+    random, window = np.random.default_rng(builder.seed), max(round(_LDA_WINDOW_MS / builder.step_ms), 1)
     variations = replace(lesson.variations, amounts=options.lda_augment)
     drawn = [lesson.inputs.draw(variations, random) for _ in range(_LDA_DRAWS)]
-    x = np.concatenate([*(x for _, x in drawn), draft.values(lesson.inputs.signal)])  # draws may miss a rare class
+    x = np.concatenate([*(x for _, x in drawn), builder.values(lesson.inputs.signal)])  # draws may miss a rare class
     y = np.concatenate([*(lesson.numbers[steps] for steps, _ in drawn), lesson.numbers])
     whole = minimum_filter1d(y, window) == maximum_filter1d(y, window)
     kept = (y >= 0) & (whole | ~np.isin(y, y[whole]))
@@ -119,9 +123,9 @@ def _balanced_accuracy(layers: list[Layer], x: Floats, numbers: Ints) -> float:
     return float(np.mean([np.mean(decided[numbers == number] == number) for number in range(numbers.max() + 1)]))
 
 
-def _add_scores(draft: Draft, inputs: Inputs, layers: list[Layer]) -> int:
-    sources = (inputs.signal, add_hidden(draft, inputs.signal, layers[:-1]))
-    return draft.add(_score_layer(*layers[-1], draft.values(*sources)), *sources)
+def _add_scores(builder: ModelBuilder, inputs: Inputs, layers: list[Layer]) -> int:
+    sources = (inputs.signal, add_hidden(builder, inputs.signal, layers[:-1]))
+    return builder.add(_score_layer(*layers[-1], builder.values(*sources)), *sources)
 
 
 def _score_layer(weights: Floats, bias: Floats, inputs: Floats) -> Dense:
@@ -129,6 +133,6 @@ def _score_layer(weights: Floats, bias: Floats, inputs: Floats) -> Dense:
     return Dense.limited(weights, bias, limit=max(_HEADROOM * (inputs @ weights.T + bias).max(), _LEAST_LIMIT))
 
 
-def _finish(draft: Draft, options: Options, classes: Classes, scores: int) -> Fit:
-    evidence = Evidence(options.steadiness, float(draft.format(scores).scale[0]))
-    return classes.finish(draft, draft.add(evidence, scores), options)
+def _finish(builder: ModelBuilder, options: Options, classes: Classes, scores: int) -> Fit:
+    evidence = Evidence(options.steadiness, float(builder.format(scores).scale[0]))
+    return classes.finish(builder, builder.add(evidence, scores), options)

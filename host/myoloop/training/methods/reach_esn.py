@@ -15,7 +15,7 @@ from myoloop.training import recipe
 from myoloop.training.classes import Classes
 from myoloop.training.learners import ridge_readout
 from myoloop.training.linear_envelope import add_envelope
-from myoloop.training.model_builder import Draft, Fit
+from myoloop.training.model_builder import Fit, ModelBuilder
 from myoloop.training.reach_classifiers import Plan, ReachOptions, Values, examples_of, searched
 from myoloop.training.search import cross_validated, in_parallel, points
 
@@ -33,35 +33,37 @@ class Options(ReachOptions):
     input_scale: Annotated[float, Field(gt=0, le=1.9)] = 0.5
 
 
-def fit(draft: Draft, options: Options) -> Fit:
-    plan = Plan.of(draft, options)
-    ticks = min(max(round(draft.step_ms / options.tick_ms), 1), draft.step_samples, MAX_PARTS)
-    means = draft.add(Decimate(ticks), add_envelope(draft, options.filter, options.envelope, options.mains_hz))
-    inputs = draft.add(Standardise.fit(draft.values(means), draft.format(means), _INPUT_LIMIT), means)
+def fit(builder: ModelBuilder, options: Options) -> Fit:
+    plan = Plan.of(builder, options)
+    ticks = min(max(round(builder.step_ms / options.tick_ms), 1), builder.step_samples, MAX_PARTS)
+    means = builder.add(Decimate(ticks), add_envelope(builder, options.filter, options.envelope, options.mains_hz))
+    inputs = builder.add(Standardise.fit(builder.values(means), builder.format(means), _INPUT_LIMIT), means)
 
     shapes = points({"neurons": options.neurons, "spectral_radius": options.spectral_radius})
-    reservoirs, best = [random_reservoir(draft, options, ticks, **shape) for shape in shapes], 0
+    reservoirs, best = [random_reservoir(builder, options, ticks, **shape) for shape in shapes], 0
     if len(shapes) > 1:
         # All the classifiers share one reservoir, so it is chosen on all their steps together.
         lessons = list(plan.lessons.values())
         pooled = replace(lessons[0], numbers=np.max([lesson.numbers for lesson in lessons], axis=0))
-        jobs = ((reservoir, draft.values(inputs), draft.age, pooled, options) for reservoir in reservoirs)
+        jobs = ((reservoir, builder.values(inputs), builder.age, pooled, options) for reservoir in reservoirs)
         best = int(np.argmax(in_parallel("Searching", _accuracy, jobs)))
-    draft.chosen["reservoir"] = shapes[best]
-    states = draft.add(reservoirs[best], inputs)
-    x, grid = draft.values(states), {"ridge": options.ridge}
-    return plan.finish(draft, states, options, lambda lesson: searched(ridge_readout, grid, lesson, x, options))
+    builder.chosen["reservoir"] = shapes[best]
+    states = builder.add(reservoirs[best], inputs)
+    x, grid = builder.values(states), {"ridge": options.ridge}
+    return plan.finish(builder, states, options, lambda lesson: searched(ridge_readout, grid, lesson, x, options))
 
 
-def random_reservoir(draft: Draft, options: Options, ticks: int, neurons: int, spectral_radius: float) -> Reservoir:
-    random = np.random.default_rng([draft.seed, neurons])
+def random_reservoir(
+    builder: ModelBuilder, options: Options, ticks: int, neurons: int, spectral_radius: float
+) -> Reservoir:
+    random = np.random.default_rng([builder.seed, neurons])
     recurrent = random.integers(neurons, size=(neurons, _RECURRENT_LINKS))
     weights, matrix = random.uniform(-1, 1, recurrent.shape), np.zeros((neurons, neurons))
     np.add.at(matrix, (np.arange(neurons)[:, None], recurrent), weights)
     weights *= spectral_radius / np.abs(np.linalg.eigvals(matrix)).max()
-    fed = neurons + random.integers(draft.recording.channels, size=(neurons, _INPUT_LINKS))
+    fed = neurons + random.integers(builder.recording.channels, size=(neurons, _INPUT_LINKS))
     weights = np.hstack([weights, options.input_scale * random.uniform(-1, 1, fed.shape)])
-    leak = 1 - float(np.exp(-draft.step_ms / ticks / options.leak_ms))
+    leak = 1 - float(np.exp(-builder.step_ms / ticks / options.leak_ms))
     return Reservoir(np.hstack([recurrent, fed]), weights, random.uniform(-1, 1, neurons), leak, ticks)
 
 

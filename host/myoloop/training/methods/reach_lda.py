@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from myoloop.training.learners import discriminant
-from myoloop.training.model_builder import Draft, Fit
+from myoloop.training.model_builder import Fit, ModelBuilder
 from myoloop.training.reach_classifiers import ReachOptions, Values, fit_on_features
 
 USES_ELBOW = True
@@ -15,5 +15,5 @@ class Options(ReachOptions):
     shrinkage: Annotated[list[Annotated[float, Field(ge=0, le=1)]], Values]
 
 
-def fit(draft: Draft, options: Options) -> Fit:
-    return fit_on_features(draft, options, discriminant, {"shrinkage": options.shrinkage})
+def fit(builder: ModelBuilder, options: Options) -> Fit:
+    return fit_on_features(builder, options, discriminant, {"shrinkage": options.shrinkage})

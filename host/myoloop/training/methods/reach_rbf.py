@@ -11,7 +11,7 @@ from myoloop.errors import InputError
 from myoloop.model.stages.rbf import Rbf, vector_bytes
 from myoloop.training.classes import Classes
 from myoloop.training.learners import rbf_svm
-from myoloop.training.model_builder import Draft, Fit
+from myoloop.training.model_builder import Fit, ModelBuilder
 from myoloop.training.reach_classifiers import (
     Plan,
     ReachOptions,
@@ -37,10 +37,10 @@ class Options(ReachOptions):
     vectors_kib: Annotated[float, Field(gt=0, le=240)] = 192.0
 
 
-def fit(draft: Draft, options: Options) -> Fit:
-    plan, inputs = Plan.of(draft, options), standard_features(draft, options)
+def fit(builder: ModelBuilder, options: Options) -> Fit:
+    plan, inputs = Plan.of(builder, options), standard_features(builder, options)
     return plan.finish(
-        draft, inputs, options, lambda lesson: _within(1 / len(plan.lessons), lesson, draft.values(inputs), options)
+        builder, inputs, options, lambda lesson: _within(1 / len(plan.lessons), lesson, builder.values(inputs), options)
     )
 
 

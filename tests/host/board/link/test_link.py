@@ -119,7 +119,7 @@ def test_a_stalled_host_gets_the_right_times_and_control_goes_on(board, controll
 def test_opening_the_port_during_a_grasp_disturbs_nothing(board):
     before, resets = board.status(), dict(board.machine.resets)
     board.machine.cable.send(b"AT\r\n\0\xff\x7f")  # what a modem manager sends to a new port
-    second = Client(board.machine.port(), clock=board.session.clock)
+    second = Client(board.machine.port(), clock=board.transport.clock)
     second.settings()
     after = second.status()
     assert (after.mode, after.pauses, after.log, board.machine.resets) == ("move", before.pauses, (), resets)
@@ -144,7 +144,7 @@ def test_with_one_byte_in_a_hundred_spoilt_flashing_works_and_control_misses_no_
 def test_on_a_hopeless_link_flashing_says_that_it_failed(board, controller):
     crc = board.status().controller_crc
     board.machine.cable.corrupt(0.6)
-    board.session.clock = lambda: 10 * board.machine.time.now  # so that the host gives up sooner
+    board.transport.clock = lambda: 10 * board.machine.time.now  # so that the host gives up sooner
     with pytest.raises(DeviceError, match="garbles too much"):
         board.install(controller.with_meta(recipe="second"))
     board.machine.cable.corrupt(0)
