@@ -11,6 +11,7 @@ import typer
 
 from myoloop.cli import commands
 from myoloop.cli.output import progress_bar
+from myoloop.cli.signals import interrupt_on_termination
 from myoloop.errors import MyoloopError
 from myoloop.progress import shown_by
 
@@ -67,4 +68,5 @@ def run(arguments: Sequence[str]) -> int:
 
 
 def main() -> None:
+    interrupt_on_termination()
     sys.exit(run(sys.argv[1:]))

@@ -199,7 +199,9 @@ def _reply(replies: BinaryIO, number: int, function: Any, *arguments: Any) -> No
 
 
 def main() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent, which then closes stdin
+    # These may reach the whole process group. They are for the parent, which then closes stdin.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.SIG_IGN)
     replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # a model's stray print must not enter the channel
     if not (first := side_channel.decode(sys.stdin.buffer.readline())):

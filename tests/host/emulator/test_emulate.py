@@ -1,10 +1,12 @@
 """The emulate command, and signals played into the real firmware."""
 
 import json
+import os
 import signal
 import socket
 import subprocess
 import sys
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
@@ -23,22 +25,44 @@ def frames_of(client, count):
     return np.concatenate(frames)[:count]
 
 
+@contextmanager
+def served(*options, sigint):
+    """Runs ``emulate`` in a process group of its own. ``sigint`` is set, as a background job inherits SIG_IGN."""
+    with subprocess.Popen(
+        [sys.executable, "-m", "myoloop", "emulate", *options, "--json"],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        process_group=0,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, sigint),
+    ) as server:
+        try:
+            yield server, json.loads("".join(server.stdout.readline() for _ in range(3)))["port"]
+        finally:
+            server.kill()
+
+
+@pytest.mark.parametrize("send", [os.kill, os.killpg])
+def test_sigterm_switches_a_served_board_off_cleanly(send):
+    with served(sigint=signal.SIG_IGN) as (server, _):
+        send(server.pid, signal.SIGTERM)
+        assert (server.wait(60), server.stderr.read()) == (0, "")
+        with pytest.raises(ProcessLookupError):  # the board's own process has gone too
+            os.killpg(server.pid, 0)
+
+
 def test_a_served_board_plays_its_recording_keeps_its_flash_and_stops_at_ctrl_c(cli, tmp_path, controller_file):
     ramp = np.arange(1, 301)[:, None] * [1, -1]
     np.savez(tmp_path / "ramp.npz", emg=ramp, rate=2000, signal="raw")
-    options = [tmp_path / "board", "--play", tmp_path / "ramp.npz", "--units", "counts", "--json"]
-    command = [sys.executable, "-m", "myoloop", "emulate", *options]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as server:
-        try:
-            url = json.loads("".join(server.stdout.readline() for _ in range(3)))["port"]
-            with connect(url) as client:
-                client.acquire(2000, 2)
-                client.watch(samples=True)
-                frames = frames_of(client, 400)
-            assert cli("flash", controller_file, "--port", url).code == 0
-        finally:
-            server.send_signal(signal.SIGINT)
-        assert (server.wait(30), server.stderr.read()) == (0, "")
+    options = [tmp_path / "board", "--play", tmp_path / "ramp.npz", "--units", "counts"]
+    with served(*options, sigint=signal.SIG_DFL) as (server, url):
+        with connect(url) as client:
+            client.acquire(2000, 2)
+            client.watch(samples=True)
+            frames = frames_of(client, 400)
+        assert cli("flash", controller_file, "--port", url).code == 0
+        os.killpg(server.pid, signal.SIGINT)
+        assert (server.wait(60), server.stderr.read()) == (0, "")
     assert np.array_equal(frames, ramp[(frames[0, 0] - 1 + np.arange(400)) % 300])
     assert cli("tune", "--port", f"emulator:{tmp_path / 'board'}").code == 0
 

@@ -46,11 +46,13 @@ def command(
         recording = simulated_recording(seed=wearer, repetitions=1, session=1)
     if recording:
         check_playable(recording, adcs)
-    with open_emulator(directory, image=b"" if blank else None, adcs=adcs, speed=speed, port=listen) as board:
+    with (
+        open_emulator(directory, image=b"" if blank else None, adcs=adcs, speed=speed, port=listen) as board,
+        suppress(KeyboardInterrupt),
+    ):
         if json:
             print_json({"port": board.url})
         else:
             print(f"An emulated board is at --port {board.url}\nPress Ctrl-C to switch it off.")
         sys.stdout.flush()
-        with suppress(KeyboardInterrupt):
-            serve(board, recording, seconds or math.inf, speed)
+        serve(board, recording, seconds or math.inf, speed)
