@@ -3,9 +3,7 @@
 set -euo pipefail
 table=$(mktemp -d)
 trap 'rm -r "$table"' EXIT
-for stage in kernels/c/stages/*.c; do
-    echo "MYO_STAGE($(basename "$stage" .c))"
-done >"$table/stage_table.inc"
+cmake "-DTABLE_FOLDER=$table" -P kernels/c/kernels.cmake
 flags=(-std=c11 -Ikernels/c -Ikernels/c/include "-I$table")
 
 clang-tidy --quiet kernels/c/*.c kernels/c/stages/*.c tests/kernels/c/test_{fixed,pipeline}.c -- "${flags[@]}"

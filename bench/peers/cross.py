@@ -1,5 +1,6 @@
 """Builds a benchmark program for the Cortex-M4 with either compiler, at -O2."""
 
+import shutil
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -40,6 +41,7 @@ def build_ours(compiler: str) -> Path:
     core = ROOT / "kernels" / "c"
     stages = sorted((core / "stages").glob("*.c"))
     FOLDER.mkdir(parents=True, exist_ok=True)
-    (FOLDER / "stage_table.inc").write_text("".join(f"MYO_STAGE({stage.stem})\n" for stage in stages))
+    cmake = shutil.which("cmake") or Path(sys.executable).with_name("cmake")
+    run(cmake, f"-DTABLE_FOLDER={FOLDER}", "-P", core / "kernels.cmake")
     sources = [HERE / "ours.c", *sorted(core.glob("*.c")), *sorted(core.glob("m4/*.c")), *stages]
     return build("ours", compiler, sources, ["-std=c11", f"-I{core}", f"-I{core / 'include'}", f"-I{FOLDER}"])

@@ -67,22 +67,21 @@ def _live_step(model: Model) -> Values:
 
 def _training(model: Model) -> tuple[Values, Callable[[int], tuple[float, float]]]:
     """Both sides get the same standardised features and targets. Also gives the time and score of so many passes."""
-    drafts = [ModelBuilder(part, 30, seed=0) for part in split_repetitions(model.recording, [3])]
+    builders = [ModelBuilder(part, 30, seed=0) for part in split_repetitions(model.recording, [3])]
     inputs = []
-    for builder in drafts:
+    for builder in builders:
         signal = builder.emg
         for stage in model.stages[:3]:
             signal = builder.add(stage, signal)
         inputs.append(builder.values(signal))
-    y, test_y = (Dofs.of(builder).positions for builder in drafts)
+    y, test_y = (Dofs.of(builder).positions for builder in builders)
     y, test_y = ((each - y.mean(axis=0)) / y.std(axis=0) for each in (y, test_y))
     options: Any = load_recipe("zhuang").options
-    network, validation = Network([30], options.adam, seed=0, separate=True), drafts[0].validation()
+    network, validation = Network([30], options.adam, seed=0, separate=True), builders[0].validation()
 
     def fit(passes: int) -> Any:
         """With no number of passes it validates first, as the recipe does."""
-        passes = passes or min(2 * network.best_passes(inputs[0], y, validation), options.adam.passes)
-        return network.fit(inputs[0], y, passes)
+        return network.fit(inputs[0], y, passes) if passes else network.fit_validated(inputs[0], y, validation)
 
     def timed(passes: int) -> tuple[float, float]:
         return seconds(lambda: fit(passes), repeat=2), r2_score(test_y, predict(fit(passes), inputs[1]))

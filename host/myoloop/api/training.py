@@ -14,7 +14,7 @@ from myoloop.evaluation import evaluate
 from myoloop.files import PathLike
 from myoloop.recordings import Recording, as_recording, concatenate, split_repetitions
 from myoloop.recordings.fingerprints import fingerprints
-from myoloop.recordings.quality import channel_quality, find_hum
+from myoloop.recordings.quality import channel_quality
 from myoloop.training.recipe import Recipe, load_recipe, parse_recipe
 from myoloop.training.trainer import fit_controller
 
@@ -58,11 +58,11 @@ def train(
     _note_faults(training, chosen.options.mains_hz)
     controller, facts = fit_controller(training, chosen, seed, old)
     _note_size(controller)
-    earlier_marks = old.training.get("fingerprints", []) if old else []
+    old_marks = old.training.get("fingerprints", []) if old else []
     facts |= {
         "source": whole.source,
         "test_reps": held_out,
-        "fingerprints": [*earlier_marks, *(mark for part in parts for mark in fingerprints(part, held_out))],
+        "fingerprints": [*old_marks, *(mark for part in parts for mark in fingerprints(part, held_out))],
     }
     facts["scores"] = _headlines(evaluate(controller.with_section("info", json_bytes(facts)), test, brief=True))
     return controller.with_section("info", json_bytes(facts))
@@ -83,7 +83,8 @@ def _note_faults(recording: Recording, mains_hz: float) -> None:
     for name, quality in zip(recording.channel_names, qualities, strict=True):
         if faults := [fault for fault in quality.faults if "hum" not in fault]:
             log.warning("channel %s: %s", name, "; ".join(faults))
-    hum = find_hum(recording.emg, recording.rate) if recording.signal == "raw" else None
+    hums = [quality.hum for quality in qualities if quality.hum]
+    hum = max(hums, key=lambda hum: hum.share, default=None)
     if hum and hum.mains_hz != mains_hz:
         notch = f"the notch is at {mains_hz:g} Hz" if mains_hz else "there is no notch"
         log.warning("there is hum at %g Hz but %s; train with --mains-hz %g", hum.mains_hz, notch, hum.mains_hz)

@@ -12,7 +12,7 @@ from statsmodels.multivariate.manova import MANOVA
 from myoloop.arrays import Floats, Ints
 from myoloop.errors import InputError
 from myoloop.evaluation.decisions import label_name
-from myoloop.evaluation.reach import PHASES, against_time
+from myoloop.evaluation.reach_time_course import PHASES, against_time
 from myoloop.evaluation.scores import mean_of_defined
 from myoloop.recordings import Recording
 from myoloop.recordings.reach_phases import Reaches

@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from myoloop.arrays import Floats
-from myoloop.evaluation.reach import PHASES, reach_facts
+from myoloop.evaluation.reach import reach_facts
+from myoloop.evaluation.reach_time_course import PHASES
 from myoloop.reports import COLOURS, Report, draw_matrix, new_figure
 
 Scores = Mapping[str, Any]

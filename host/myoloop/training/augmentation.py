@@ -12,7 +12,7 @@ from pydantic import Field
 
 from myoloop.arrays import Floats, Ints, Mask
 from myoloop.training.envelope_features import Front
-from myoloop.training.recipe import Table
+from myoloop.training.recipe_schema import Table
 from myoloop_kernels.adam import Singles
 
 Amount = Annotated[float, Field(ge=0, le=2)]

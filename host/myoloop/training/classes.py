@@ -16,7 +16,7 @@ from myoloop.model.stages.gather import Gather
 from myoloop.model.stages.posture import LONGEST_CLOSING_MS, Posture
 from myoloop.model.stages.vote import OUTPUTS, Vote
 from myoloop.recordings.splicing import runs
-from myoloop.training import recipe
+from myoloop.training import recipe_schema
 from myoloop.training.model_builder import Fit, ModelBuilder
 from myoloop.training.postures import postures_of
 
@@ -24,7 +24,7 @@ FEWEST_STEPS = 5  # of each class
 _HEADROOM = 4.0
 
 
-class ClassifierOptions(recipe.Options):
+class ClassifierOptions(recipe_schema.Options):
     """The keys that every classifier's recipe has."""
 
     vote_ms: Annotated[float, Field(ge=0, le=5000)] = 500.0

@@ -12,13 +12,13 @@ from myoloop.errors import InputError
 from myoloop.model.stages.gather import Gather
 from myoloop.model.stages.shape import Shape
 from myoloop.recordings import with_targets
-from myoloop.training import digit_ties, recipe
+from myoloop.training import digit_ties, recipe_schema
 from myoloop.training.model_builder import Fit, ModelBuilder
 
 MAX_DOFS = 60  # a controller has up to 64 outputs, and a classifier needs three
 
 
-class DofOptions(recipe.Options):
+class DofOptions(recipe_schema.Options):
     """The keys that every continuous recipe has."""
 
     tied_digits: list[list[str]] = Field(default_factory=list)

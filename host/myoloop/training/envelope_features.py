@@ -13,7 +13,7 @@ from myoloop.errors import InputError
 from myoloop.model.stages.envelopes import Envelopes
 from myoloop.model.stages.level import Level
 from myoloop.model.stages.moments import MAX_STEP_SAMPLES, Moments
-from myoloop.training import recipe
+from myoloop.training import recipe_schema
 from myoloop.training.filters import Filters, filtered
 from myoloop.training.model_builder import GuardSite, ModelBuilder
 from myoloop_kernels.moments import BANDS
@@ -22,7 +22,7 @@ _LOWEST = 0.005  # the share of an envelope's steps that may lie under its zero
 _FLOOR = 0.15  # of the mean envelope
 
 
-class FrontOptions(recipe.Options):
+class FrontOptions(recipe_schema.Options):
     """The keys of the front end."""
 
     pairs: Annotated[int, Field(ge=0, le=2048)] = 96

@@ -11,7 +11,7 @@ from scipy import signal
 from myoloop.arrays import Floats
 from myoloop.model.stages.biquad import Biquad
 from myoloop.training.model_builder import ModelBuilder
-from myoloop.training.recipe import Positive, Table
+from myoloop.training.recipe_schema import Positive, Table
 
 log = logging.getLogger(__name__)
 

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from myoloop.arrays import Floats, Ints, Mask
 from myoloop.training.levenberg import VALIDATION, TanhNetworks, with_ones
-from myoloop.training.recipe import Table
+from myoloop.training.recipe_schema import Table
 from myoloop.training.search import in_parallel
 
 MOST_STEPS = 3000  # enough to rank the candidates, each of which takes a network for every DoF

@@ -12,7 +12,7 @@ from pydantic import Field
 from myoloop.arrays import Floats, Ints, Mask
 from myoloop.errors import InputError
 from myoloop.training.network import Layer
-from myoloop.training.recipe import Table
+from myoloop.training.recipe_schema import Table
 from myoloop.training.search import in_parallel
 from myoloop_kernels import levenberg
 from myoloop_kernels.adam import Singles

@@ -6,7 +6,7 @@ from myoloop.model.stages.features import Features
 from myoloop.model.stages.rectify import MAX_GAIN, Rectify
 from myoloop.training.filters import Filters, Order, add_sections, butterworth, filtered
 from myoloop.training.model_builder import ModelBuilder
-from myoloop.training.recipe import Positive, Table
+from myoloop.training.recipe_schema import Positive, Table
 
 FEATURES = ("MAV", "SSC", "WL")
 BAND = Filters(highpass_hz=30.0, lowpass_hz=350.0)

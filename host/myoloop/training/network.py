@@ -15,7 +15,7 @@ from myoloop.errors import InputError
 from myoloop.model.stages.dense import DOF_LIMIT, Dense
 from myoloop.progress import progress
 from myoloop.training.model_builder import ModelBuilder
-from myoloop.training.recipe import Table
+from myoloop.training.recipe_schema import Table
 from myoloop_kernels.adam import Singles, run_batches
 
 Layer = tuple[Floats, Floats]  # weights (outputs × the inputs of a group), and biases
@@ -23,6 +23,7 @@ Examples = tuple[Singles, Singles]  # inputs, and targets
 Draw = Callable[[np.random.Generator], Examples]
 Hidden = Annotated[list[Annotated[int, Field(ge=1, le=1024)]], Field(min_length=1, max_length=8)]
 _DROPOUT_POOL = 1 << 17
+_FEWEST_UPDATES = 100
 
 
 class Adam(Table):
@@ -55,6 +56,14 @@ class Network:
             for layers in self._passes(draw, passes, start):  # noqa: B007
                 advance(1)
         return layers
+
+    def fit_validated(self, x: Floats, y: Floats, validation: Mask) -> list[Layer]:
+        """Find how long to train from the ``validation`` steps, then fit to all the steps."""
+        # The rate falls over the passes, so the fit takes twice as many; and a few seconds of data need more still.
+        wanted = 2 * self.best_passes(x, y, validation)
+        updates_a_pass = max(len(x) // self.adam.batch, 1)
+        fewest = math.ceil(_FEWEST_UPDATES / updates_a_pass)
+        return self.fit(x, y, min(max(wanted, fewest), self.adam.passes))
 
     def best_passes(self, x: Floats, y: Floats, validation: Mask, patience: int = 8) -> int:
         """After how many passes over the other steps the squared error on the validation steps is least."""

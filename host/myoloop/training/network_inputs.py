@@ -14,7 +14,7 @@ from myoloop.training.augmentation import Variations
 from myoloop.training.envelope_features import Front
 from myoloop.training.model_builder import ModelBuilder
 from myoloop.training.network import Draw, Examples
-from myoloop.training.recipe import Milliseconds
+from myoloop.training.recipe_schema import Milliseconds
 from myoloop_kernels.adam import Singles
 
 Times = Annotated[list[Milliseconds], Field(max_length=8)]

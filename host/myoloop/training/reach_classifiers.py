@@ -14,7 +14,7 @@ from myoloop.model.stages.decimate import Decimate
 from myoloop.model.stages.gather import Gather
 from myoloop.model.stages.phase import FASTEST_ONSET, SLOWEST_ONSET, Phase
 from myoloop.recordings.reach_phases import SMALLEST_DEGREES, Reaches, find_reaches
-from myoloop.training import recipe
+from myoloop.training import recipe_schema
 from myoloop.training.classes import Classes, ClassifierOptions
 from myoloop.training.filters import Filters
 from myoloop.training.learners import discriminant
@@ -32,7 +32,7 @@ _CAUSAL_LAG_STEPS = 3  # by which the board's third phase may outlast that of hi
 
 
 class ReachOptions(ClassifierOptions):
-    window_ms: recipe.Milliseconds = 150.0
+    window_ms: recipe_schema.Milliseconds = 150.0
     phases: Literal["all", "third", "each"] = "all"
     paced: bool = False
     folds: Annotated[int, Field(ge=2, le=20)] = 4

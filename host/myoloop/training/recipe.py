@@ -6,37 +6,17 @@ import tomllib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any, get_args
+from typing import Any, get_args
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import ValidationError
 
 from myoloop.errors import InputError, unknown_name
 from myoloop.files import PathLike
 from myoloop.training import methods
+from myoloop.training.recipe_schema import VERSION, Options
 
-VERSION = 1
 _FOLDER = Path(__file__).with_name("recipes")
 _MAX_BYTES = 1 << 20
-
-Positive = Annotated[float, Field(gt=0)]
-Milliseconds = Annotated[float, Field(gt=0, le=10_000)]
-
-
-class Table(BaseModel):
-    """A table of a recipe."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, strict=True)
-
-
-class Options(Table):
-    """The keys that every recipe has. A method's own ``Options`` adds to them."""
-
-    version: int = VERSION
-    method: str
-    step_ms: Milliseconds
-    mains_hz: Annotated[float, Field(ge=0, le=400)] = 50.0  # 0 for no notch
-    settle_ms: Annotated[float, Field(ge=0, le=5000)] = 500.0
-    hand: str = ""
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from myoloop.model.stages.history import History
 from myoloop.model.stages.pairs import Pairs
 from myoloop.model.stages.standardise import Standardise
 from myoloop.progress import progress
-from myoloop.training import gram_schmidt, recipe
+from myoloop.training import gram_schmidt, recipe_schema
 from myoloop.training.blending import LOGIT_LIMIT, Decoder, add_blend
 from myoloop.training.dofs import DofOptions, Dofs
 from myoloop.training.filters import Filters, filtered
@@ -30,7 +30,7 @@ Share = Annotated[float, Field(ge=0, le=1)]
 
 
 class Options(DofOptions):
-    window_ms: recipe.Milliseconds
+    window_ms: recipe_schema.Milliseconds
     features: Annotated[int, Field(ge=1, le=512)]
     longest_lag_ms: Annotated[float, Field(ge=0, le=2000)] = 600.0
     history: Annotated[int, Field(ge=1, le=32)]

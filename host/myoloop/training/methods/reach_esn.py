@@ -11,7 +11,7 @@ from myoloop.model.stages import Stream
 from myoloop.model.stages.decimate import MAX_PARTS, Decimate
 from myoloop.model.stages.reservoir import Reservoir
 from myoloop.model.stages.standardise import Standardise
-from myoloop.training import recipe
+from myoloop.training import recipe_schema
 from myoloop.training.classes import Classes
 from myoloop.training.learners import ridge_readout
 from myoloop.training.linear_envelope import add_envelope
@@ -28,7 +28,7 @@ class Options(ReachOptions):
     neurons: Annotated[list[Annotated[int, Field(ge=10, le=1000)]], Values]
     spectral_radius: Annotated[list[Annotated[float, Field(ge=0, le=1.5)]], Values]
     ridge: Annotated[list[Annotated[float, Field(ge=1e-7, le=100)]], Values]
-    tick_ms: recipe.Milliseconds = 10.0
+    tick_ms: recipe_schema.Milliseconds = 10.0
     leak_ms: Annotated[float, Field(gt=0, le=1000)] = 100.0
     input_scale: Annotated[float, Field(gt=0, le=1.9)] = 0.5
 

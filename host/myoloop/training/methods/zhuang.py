@@ -14,7 +14,7 @@ from myoloop.model.stages.dense import Dense
 from myoloop.model.stages.features import Features
 from myoloop.model.stages.kalman import Kalman
 from myoloop.model.stages.pick import Pick
-from myoloop.training import recipe
+from myoloop.training import recipe_schema
 from myoloop.training.dofs import DofOptions, Dofs
 from myoloop.training.filters import Filters, filtered
 from myoloop.training.forward_selection import MOST_STEPS, Selection, Selector
@@ -24,14 +24,13 @@ from myoloop.training.network import Adam, Layer, Network, add_layers
 from myoloop_kernels import autoregression, features
 
 NAMES = (*features.NAMES, "AR4")
-_FEWEST_UPDATES = 100
 _SELECTION_UNITS = 3
 
 
 class Options(DofOptions):
-    window_ms: recipe.Milliseconds
+    window_ms: recipe_schema.Milliseconds
     features: Annotated[list[str], Field(min_length=1)]
-    wamp_deviations: recipe.Positive = 0.2
+    wamp_deviations: recipe_schema.Positive = 0.2
     units: Annotated[int, Field(ge=1, le=512)]
     optimiser: Literal["adam", "lm"] = "adam"  # Adam fits ReLU units, and Levenberg-Marquardt tanh
     smoothing_ms: Annotated[float, Field(ge=0, le=5000)] = 300.0
@@ -124,7 +123,4 @@ def _networks(builder: ModelBuilder, x: Floats, y: Floats, known: Mask, options:
         raise InputError(
             "too few repetitions are labelled: the last one validates, and the others train\nlabel or record another"
         )
-    passes = network.best_passes(x, y, validation)
-    # The rate falls over the passes, so the fit takes twice as many; and a few seconds of data need more still.
-    least = -(-_FEWEST_UPDATES // max(len(x) // options.adam.batch, 1))
-    return network.fit(x, y, min(max(2 * passes, least), options.adam.passes))
+    return network.fit_validated(x, y, validation)
