@@ -21,6 +21,7 @@ lint: .venv/.extras
 	.venv/bin/ruff check
 	.venv/bin/ruff format --check
 	PYTHONPATH=host:bindings:kernels .venv/bin/lint-imports --no-cache
+	PYTHONPATH=host:bindings:kernels .venv/bin/lint-imports --no-cache .ci/circles.toml
 	.venv/bin/python device/tools/layers.py device
 	.venv/bin/mypy
 	git ls-files '*.[ch]' | xargs clang-format --dry-run --Werror

@@ -16,13 +16,14 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 DATA = Path(os.environ.get("MYOLOOP_DATA", Path(__file__).parents[2] / "shared" / "data"))
+NO_DATA = "the public recordings are absent; set MYOLOOP_DATA to their folder"
 
 
 @pytest.fixture(scope="session")
 def data():
     """The folder of public recordings."""
     if not DATA.is_dir():
-        pytest.skip("the public recordings are absent; set MYOLOOP_DATA to their folder")
+        pytest.skip(NO_DATA)
     return DATA
 
 
@@ -83,11 +84,30 @@ def cli(capsys):
     return call
 
 
-@pytest.hookimpl(wrapper=True)
-def pytest_runtest_makereport():
-    """CI installs everything, so a skip there hides a fault."""
-    report = yield
-    if report.skipped and os.environ.get("CI"):
+def lacks_data(report):
+    return NO_DATA in str(report.longrepr) and not DATA.is_dir()
+
+
+def refuse_skip(report):
+    """CI installs everything but the public recordings, so any other skip there hides a fault."""
+    if report.skipped and os.environ.get("CI") and not lacks_data(report):
         report.outcome = "failed"
         report.longrepr = f"skipped in CI: {report.longrepr}"
     return report
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    return refuse_skip((yield))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    """A whole module can skip itself as it is imported."""
+    return refuse_skip((yield))
+
+
+def pytest_terminal_summary(terminalreporter):
+    if skipped := [report.nodeid for report in terminalreporter.stats.get("skipped", []) if lacks_data(report)]:
+        terminalreporter.section(f"skipped for want of the public recordings in {DATA}")
+        terminalreporter.line("\n".join(sorted(skipped)))
