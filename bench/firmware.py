@@ -18,7 +18,7 @@ from myoloop.simulated_wearer.wearer import simulated_recording
 
 class Row(NamedTuple):
     recipe: str
-    protocol: str = "zhuang"  # which also sets the channels and the rate
+    cue_protocol: str = "zhuang"  # which also sets the channels and the rate
     hand: str = ""
     clock_mhz: int = 168
     most_latency_ms: float = math.inf
@@ -37,9 +37,9 @@ ROWS = [
 
 
 @cache
-def trained(recipe: str, protocol: str) -> Controller:
-    repetitions = 8 if protocol == "batzianoulis" else 3
-    return train(simulated_recording(seed=1, protocol=protocol, repetitions=repetitions, hold_s=1.0), recipe)
+def trained(recipe: str, cue_protocol: str) -> Controller:
+    repetitions = 8 if cue_protocol == "batzianoulis" else 3
+    return train(simulated_recording(seed=1, protocol=cue_protocol, repetitions=repetitions, hold_s=1.0), recipe)
 
 
 def main(recipes: list[str]) -> int:
@@ -49,7 +49,7 @@ def main(recipes: list[str]) -> int:
     print("|---" * 10 + "|")
     missed = []
     for row in (row for row in ROWS if not recipes or row.recipe in recipes):
-        controller = trained(row.recipe, row.protocol)
+        controller = trained(row.recipe, row.cue_protocol)
         result = bench(attach(controller, row.hand) if row.hand else controller, clock_mhz=row.clock_mhz)
         cells = [
             f"`{row.recipe}`",

@@ -26,7 +26,7 @@ RECIPES = {"zhuang": "zhuang", "fingers": "zhuang", "grips": "zhuang", "dantas":
 TRIES = 40
 
 
-def clip_of(genes: Floats) -> Counts:
+def stimulus_of(genes: Floats) -> Counts:
     """``genes`` is 3 × inputs, each from 0 to 1."""
     kind, level, period = (genes[0] * 6).astype(int), 2 ** (24 * genes[1]), 2 * 256 ** genes[2]
     noise = np.random.default_rng(0).normal(size=(FRAMES, genes.shape[1]))
@@ -45,11 +45,11 @@ def search(rig: Rig, controller: Controller) -> list[Counts]:
             genes = best[int(random.integers(len(best)))][1].copy()
             changed = random.random(controller.inputs) < random.choice([0.15, 0.5])
             genes[:, changed] = random.random((3, changed.sum()))
-        cycles = rig.profile(clip_of(genes))
+        cycles = rig.profile(stimulus_of(genes))
         for stage, cost in enumerate([*cycles, sum(cycles)]):
             if stage not in best or cost > best[stage][0]:
                 best[stage] = (cost, genes)
-    return [clip_of(genes) for genes in {id(genes): genes for _, genes in best.values()}.values()]
+    return [stimulus_of(genes) for genes in {id(genes): genes for _, genes in best.values()}.values()]
 
 
 def main(recipes: list[str]) -> int:
@@ -61,7 +61,7 @@ def main(recipes: list[str]) -> int:
             client = Client(machine.port(), clock=partial(getattr, machine.time, "now"))
             reported = bench(controller, port=client, lowest_clock=False)
             rig = Rig(client, controller, installed=False)
-            found = Timing.worst([rig.time(clip) for clip in search(rig, controller)])
+            found = Timing.worst([rig.time(stimulus) for stimulus in search(rig, controller)])
         latency = found.latency_ms(168) / reported["latency_ms"]
         load = found.load(168, controller.step_ms) / reported["load"]
         print(f"{recipe}: the slowest inputs take {latency:.3f} of the reported latency and {load:.3f} of the load")

@@ -28,10 +28,10 @@ _BOOT_S = 0.25
 
 
 class Checker:
-    """Follows the telemetry of a board whose first frame was the clip's first, with the clip going round."""
+    """Follows the telemetry of a board whose first frame was the stimulus's first, with the stimulus going round."""
 
-    def __init__(self, controller: Controller, clip: Counts) -> None:
-        self._clip, self._step_samples = clip, controller.step_samples
+    def __init__(self, controller: Controller, stimulus: Counts) -> None:
+        self._stimulus, self._step_samples = stimulus, controller.step_samples
         self._expected = enumerate(self._rows(Pipeline(controller.board_bytes())))
         self._origin: int | None = None
         self._steps: list[Step] = []
@@ -40,7 +40,7 @@ class Checker:
 
     def _rows(self, pipeline: Pipeline) -> Iterator[Counts]:
         while True:
-            yield from pipeline.run(self._clip)
+            yield from pipeline.run(self._stimulus)
 
     def take(self, item: Step | Samples) -> None:
         self.counts["lost_on_link"] += item.lost
@@ -48,8 +48,8 @@ class Checker:
             self._steps.append(item)
         else:
             if self._origin is None:
-                self._origin = item.first - int((self._clip == item.frames[0]).all(axis=1).argmax())
-            fed = self._clip[(item.first - self._origin + np.arange(len(item.frames))) % len(self._clip)]
+                self._origin = item.first - int((self._stimulus == item.frames[0]).all(axis=1).argmax())
+            fed = self._stimulus[(item.first - self._origin + np.arange(len(item.frames))) % len(self._stimulus)]
             self.counts["samples"] += len(fed)
             self.counts["wrong_samples"] += int((fed != item.frames).any(axis=1).sum())
         while self._steps and self._origin is not None:
@@ -64,13 +64,13 @@ class Checker:
         self.worst_latency_us = max(self.worst_latency_us, step.latency_us)
 
 
-def soak(controller: Controller, clip: Counts, seconds: float) -> dict[str, float]:
-    checker = Checker(controller, clip)
+def soak(controller: Controller, stimulus: Counts, seconds: float) -> dict[str, float]:
+    checker = Checker(controller, stimulus)
     with Machine() as machine, progress_bar("Soaking", seconds) as advance:
         machine.run(_BOOT_S)
         Client(machine.port(), clock=lambda: machine.time.now).install(controller)
         machine.power_cycle()  # the firmware starts its counters just short of their wrap
-        machine.electrodes.feed.add(array("i", clip.tobytes()), clip.shape[1], in_volts=False, loop=True)
+        machine.electrodes.feed.add(array("i", stimulus.tobytes()), stimulus.shape[1], in_volts=False, loop=True)
         machine.run(_BOOT_S)
         client = Client(machine.port(), clock=lambda: machine.time.now)
         client.watch(steps=True, samples=True)

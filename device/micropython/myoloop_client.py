@@ -15,7 +15,7 @@ _PATIENCE_MS = 3000
 _SLOW_MS = 30000  # for a request that may erase flash
 _CHUNK_BYTES = 128
 _MOST_STEPS = 32
-_LONGEST_FRAME = CONSTANTS["MAX_PAYLOAD"] + 32
+_MOST_ENCODED_BYTES = CONSTANTS["MAX_PAYLOAD"] + 32
 _FILE_HEADER_BYTES = 16
 
 
@@ -23,27 +23,27 @@ class BoardError(Exception):
     """The board refused a request, or did not answer."""
 
 
-def _frame(packet):
+def _encode(packet):
     """CRC-32, then COBS, between zeros."""
-    frame = bytearray(b"\0")
+    encoded = bytearray(b"\0")
     for run in (packet + struct.pack("<I", binascii.crc32(packet))).split(b"\0"):
         for at in range(0, len(run) + 1, 254):
             part = run[at : at + 254]
-            frame.append(len(part) + 1)
-            frame.extend(part)
-    return frame + b"\0"
+            encoded.append(len(part) + 1)
+            encoded.extend(part)
+    return encoded + b"\0"
 
 
-def _packet(frame):
-    """None if the frame is damaged."""
+def _decode(encoded):
+    """None if the packet is damaged."""
     packet, at = bytearray(), 0
-    while at < len(frame):
-        code = frame[at]
-        packet.extend(frame[at + 1 : at + code])
+    while at < len(encoded):
+        code = encoded[at]
+        packet.extend(encoded[at + 1 : at + code])
         at += code
-        if code < 255 and at < len(frame):
+        if code < 255 and at < len(encoded):
             packet.append(0)
-    whole = at == len(frame) and len(packet) >= 8 and struct.pack("<I", binascii.crc32(packet[:-4])) == packet[-4:]
+    whole = at == len(encoded) and len(packet) >= 8 and struct.pack("<I", binascii.crc32(packet[:-4])) == packet[-4:]
     return bytes(packet[:-4]) if whole else None
 
 
@@ -87,10 +87,10 @@ class Board:
         """Send any request of protocol.toml until it is answered, and return the reply's fields."""
         number, request, reply = REQUESTS[name]
         self._sequence = (self._sequence + 1) & 0xFFFF
-        frame = _frame(struct.pack(_HEADER, number, 0, self._sequence) + _pack(request, fields))
+        encoded = _encode(struct.pack(_HEADER, number, 0, self._sequence) + _pack(request, fields))
         started = time.ticks_ms()
         while time.ticks_diff(time.ticks_ms(), started) < patience_ms:
-            self._uart.write(frame)
+            self._uart.write(encoded)
             packet = self._await(number | CONSTANTS["REPLY_BIT"])
             if packet and packet[1]:
                 text = ERRORS.get(packet[1], "the board refused")
@@ -154,9 +154,9 @@ class Board:
 
     def _receive(self):
         """Queue the steps that have come, and return the other packets."""
-        frames = (self._unfinished + (self._uart.read() or b"")).split(b"\0")
-        self._unfinished = frames.pop()[-_LONGEST_FRAME:]
-        packets = [packet for packet in map(_packet, frames) if packet]
+        pieces = (self._unfinished + (self._uart.read() or b"")).split(b"\0")
+        self._unfinished = pieces.pop()[-_MOST_ENCODED_BYTES:]
+        packets = [packet for packet in map(_decode, pieces) if packet]
         self._steps = (self._steps + [it for it in packets if it[0] == NOTICES["step"][0]])[-_MOST_STEPS:]
         return packets
 

@@ -84,11 +84,11 @@ def micropython(machine, tmp_path_factory):
 
 
 @pytest.mark.parametrize("size", [0, 1, 245, 246, 250, 251, 254, 600])
-def test_its_frames_and_the_hosts_are_read_by_each_other(micropython, size):
+def test_its_packets_and_the_hosts_are_read_by_each_other(micropython, size):
     packet = packets.Packet(7, 9, 0x0102, b"\x05" * size)
     theirs, ours = micropython(f"""
-packet = myoloop_client._packet({packets.encode(packet).strip(bytes(1))!r})
-result = list(packet), list(myoloop_client._frame(packet))""")
+packet = myoloop_client._decode({packets.encode(packet).strip(bytes(1))!r})
+result = list(packet), list(myoloop_client._encode(packet))""")
     assert bytes(theirs) == b"\x07\x09\x02\x01" + packet.payload
     assert list(packets.Parser().feed(bytes(ours))) == [packet]
 

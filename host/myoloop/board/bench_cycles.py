@@ -80,14 +80,14 @@ class Rig:
         self._load(stimulus)
         client.request("bench_run", steps=_STEPS, profile=profile)
         start_s = heard_s = clock()
-        seen = 0
+        steps_heard = 0
         while clock() < start_s + _RUN_S:
             # Asking would add the link's work to the run, so the steps are counted as they come.
             client.transport.listen()
             if steps := sum(name == "step" for name, _ in client.transport.notices):
-                seen, heard_s = seen + steps, clock()
+                steps_heard, heard_s = steps_heard + steps, clock()
             client.transport.notices.clear()
-            if seen >= _STEPS or clock() > heard_s + 1:
+            if steps_heard >= _STEPS or clock() > heard_s + 1:
                 result, heard_s = client.request("bench_result", SLOW_S), clock()
                 if not result.running:
                     return result

@@ -1,4 +1,4 @@
-"""The inputs that the bench times a controller on, as ADC counts."""
+"""The stimuli that the bench times a controller on, as ADC counts."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from myoloop.recordings import Recording
 from myoloop.recordings.recording import VOLTS_PER_UNIT
 
 FRAMES = 512  # as many as a board's queue can hold
-_CLIPS = 3  # from a recording: its quietest stretch, a middling one and its strongest
+_RECORDED_STIMULI = 3  # from a recording: its quietest stretch, a middling one and its strongest
 _SIMULATED_RATE = 2000.0
 
 
@@ -34,7 +34,7 @@ def _simulated(controller: Controller) -> Counts:
 def _stretches(counts: Counts, channels: int) -> list[Counts]:
     whole = counts[np.arange(max(len(counts) // FRAMES, 1) * FRAMES) % len(counts)].reshape(-1, FRAMES, counts.shape[1])
     by_strength = np.argsort([stretch[:, :channels].std(axis=0).mean() for stretch in whole])
-    return list(whole[by_strength[np.linspace(0, len(whole) - 1, _CLIPS).astype(int)]])
+    return list(whole[by_strength[np.linspace(0, len(whole) - 1, _RECORDED_STIMULI).astype(int)]])
 
 
 def bench_stimuli(controller: Controller, recording: Recording | None) -> dict[str, list[Counts]]:

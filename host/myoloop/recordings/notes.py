@@ -1,4 +1,4 @@
-"""What reading guessed, mended or left out. Each note is logged, and kept for ``inspect``."""
+"""What reading guessed, repaired or left out. Each note is logged, and kept for ``inspect``."""
 
 import logging
 from collections.abc import Callable, Iterable, Iterator, Sequence

@@ -20,7 +20,7 @@ log = logging.getLogger(__name__)
 Table = Mapping[str, Mapping[str, float]]
 
 _FIST = dict.fromkeys(DIGITS[:5], 1.0)
-# Common names, besides the movements of the built-in protocols. _key makes "Side Grip" and "side" one name.
+# Common names, besides the movements of the built-in cue protocols. _key makes "Side Grip" and "side" one name.
 _COMMON: Table = {
     "rest|relax|neutral|no motion|no movement": {},
     "close|closed|fist|power|cylindrical|cylinder": {**_FIST, "thumb_opposition": 0.5},
@@ -67,8 +67,8 @@ def _key(name: str) -> str:
 
 def _by_name(names: Mapping[int, str], table: Table) -> dict[int, Floats]:
     known = {_key(name): posture for aliases, posture in _COMMON.items() for name in aliases.split("|")}
-    for protocol in built_in_protocols():
-        known |= {_key(movement.name): movement.posture for movement in load_protocol(protocol).movements}
+    for cue_protocol in built_in_protocols():
+        known |= {_key(movement.name): movement.posture for movement in load_protocol(cue_protocol).movements}
     found = {label: known[_key(name)] for label, name in names.items() if _key(name) in known}
     if 0 in names:
         found[0] = {}

@@ -65,9 +65,9 @@ def test_the_live_board_is_never_slower_than_its_bench(controller):
     assert 0.85 * timing.latency_ms(16) < max(step.latency_us for step in steps) / 1000 <= timing.latency_ms(16)
 
 
-def timed_within_its_bound(board, controller, clip):
+def timed_within_its_bound(board, controller, stimulus):
     rig = Rig(board, controller, installed=False)
-    timing, mhz = rig.time(clip), board.info.clock_mhz
+    timing, mhz = rig.time(stimulus), board.info.clock_mhz
     assert rig.setup.admitted
     assert timing.busy_cycles + timing.tick_cycles <= rig.setup.bound_step_cycles
     assert timing.latency_ms(mhz) * mhz * 1000 <= rig.setup.bound_latency_cycles
@@ -76,9 +76,9 @@ def timed_within_its_bound(board, controller, clip):
 
 @pytest.mark.parametrize("recipe", built_in())
 def test_a_recipe_costs_less_than_its_bound_and_no_more_than_it_did(trained, calibration, recipe):
-    clip = bench_stimuli(trained(recipe), calibration)["recording"][1]
+    stimulus = bench_stimuli(trained(recipe), calibration)["recording"][1]
     with Board() as board:
-        cycles = timed_within_its_bound(board, trained(recipe), clip).busy_cycles
+        cycles = timed_within_its_bound(board, trained(recipe), stimulus).busy_cycles
     table = json.loads(CYCLES.read_text())
     if os.environ.get("MYOLOOP_RECORD_CYCLES"):
         CYCLES.write_text(json.dumps(table := {**table, recipe: cycles}, indent=2, sort_keys=True) + "\n")

@@ -8,7 +8,7 @@ from cobs import cobs
 
 _HEADER = struct.Struct("<BBH")
 _CRC_BYTES = 4
-_LONGEST_FRAME = 4096
+_MOST_ENCODED_BYTES = 4096
 
 
 class Packet(NamedTuple):
@@ -23,9 +23,9 @@ def encode(packet: Packet) -> bytes:
     return b"\0" + bytes(cobs.encode(body + zlib.crc32(body).to_bytes(_CRC_BYTES, "little"))) + b"\0"
 
 
-def _decode(frame: bytes) -> Packet | None:
+def _decode(encoded: bytes) -> Packet | None:
     try:
-        data = bytes(cobs.decode(frame))
+        data = bytes(cobs.decode(encoded))
     except cobs.DecodeError:
         return None
     body, crc = data[:-_CRC_BYTES], data[-_CRC_BYTES:]
@@ -41,6 +41,6 @@ class Parser:
 
     def feed(self, data: bytes) -> list[Packet | None]:
         """The packets that these bytes finish, with None for each that arrived damaged."""
-        *frames, unfinished = (self._unfinished + data).split(b"\0")
-        self._unfinished = unfinished[-_LONGEST_FRAME:]
-        return [_decode(frame) for frame in frames if frame]
+        *finished, unfinished = (self._unfinished + data).split(b"\0")
+        self._unfinished = unfinished[-_MOST_ENCODED_BYTES:]
+        return [_decode(encoded) for encoded in finished if encoded]

@@ -54,9 +54,9 @@ class Transport:
         self._chunk, self._streak = 256, 0
 
     def request(self, name: str, patience_s: float = PATIENCE_S, **fields: Any) -> SimpleNamespace:
-        deadline_s, frame = self.clock() + patience_s, self._frame(name, fields)
+        deadline_s, encoded = self.clock() + patience_s, self._encode(name, fields)
         garbled = self._garbled
-        while (reply := self._try(name, frame, deadline_s)) is None:
+        while (reply := self._try(name, encoded, deadline_s)) is None:
             self._check(deadline_s, garbled)
         return reply
 
@@ -66,7 +66,7 @@ class Transport:
         The board may have run an earlier, longer form of it, so the reply must say how far the transfer has come.
         """
         deadline_s, garbled = self.clock() + 3 * PATIENCE_S, self._garbled
-        while (reply := self._try(name, self._frame(name, fields(self._chunk)), deadline_s)) is None:
+        while (reply := self._try(name, self._encode(name, fields(self._chunk)), deadline_s)) is None:
             self._check(deadline_s, garbled)
             if self._noisy():
                 self._chunk, self._streak = max(self._chunk // 2, _SMALLEST_CHUNK), 0
@@ -96,15 +96,15 @@ class Transport:
         while len(self.notices) > self._notices_since_reply:
             self.notices.popleft()
 
-    def _frame(self, name: str, fields: dict[str, Any]) -> bytes:
+    def _encode(self, name: str, fields: dict[str, Any]) -> bytes:
         self._sequence = (self._sequence + 1) & 0xFFFF
         return packets.encode(packets.Packet(REQUESTS[name].id, 0, self._sequence, REQUESTS[name].request.pack(fields)))
 
     def _noisy(self) -> bool:
         return self.clock() < self._garbled_s + _NOISE_MEMORY_S
 
-    def _try(self, name: str, frame: bytes, deadline_s: float) -> SimpleNamespace | None:
-        self._guarded(lambda: self._port.write(frame))
+    def _try(self, name: str, encoded: bytes, deadline_s: float) -> SimpleNamespace | None:
+        self._guarded(lambda: self._port.write(encoded))
         self.asked_s, garbled = self.clock(), self._garbled
         until_s = min(self.asked_s + (_NOISY_REPEAT_S if self._noisy() else _CLEAN_REPEAT_S), deadline_s)
         while True:

@@ -34,28 +34,28 @@ class RomBootloader:
             0x31: self._write,
             0x44: self._erase,
         }
-        self._session: Generator[int, bytes, None] | None = None
+        self._dialogue: Generator[int, bytes, None] | None = None
         self._heard = bytearray()
         self._wanted = 0
 
     @property
     def running(self) -> bool:
-        return self._session is not None
+        return self._dialogue is not None
 
     def start(self) -> None:
         self._heard.clear()
-        self._session = self._serve()
-        self._wanted = next(self._session)
+        self._dialogue = self._serve()
+        self._wanted = next(self._dialogue)
 
     def stop(self) -> None:
-        self._session = None
+        self._dialogue = None
 
     def receive(self, data: bytes) -> None:
         self._heard += data
-        while self._session and len(self._heard) >= self._wanted:
+        while self._dialogue and len(self._heard) >= self._wanted:
             part = bytes(self._heard[: self._wanted])
             del self._heard[: self._wanted]
-            self._wanted = self._session.send(part)
+            self._wanted = self._dialogue.send(part)
 
     def _serve(self) -> Generator[int, bytes, None]:
         facts = {0: bytes([3 + len(self._commands), _VERSION, 0, 1, 2, *self._commands])}

@@ -24,7 +24,9 @@ _OPTIONS: dict[Role, str] = {
 }
 
 
-class Pick(NamedTuple):
+class ColumnRef(NamedTuple):
+    """One column of one of the file's streams."""
+
     stream: Stream
     at: int
 
@@ -34,39 +36,41 @@ class Pick(NamedTuple):
 
 
 @dataclass
-class Picks:
-    by_role: dict[Role, list[Pick]]
+class ColumnSelection:
+    by_role: dict[Role, list[ColumnRef]]
     aside: list[str]
 
 
-def pick_columns(contents: Contents, options: Options) -> Picks:
-    every = [Pick(stream, at) for stream in contents.streams if len(stream.values) for at in range(len(stream.columns))]
+def select_columns(contents: Contents, options: Options) -> ColumnSelection:
+    every = [
+        ColumnRef(stream, at) for stream in contents.streams if len(stream.values) for at in range(len(stream.columns))
+    ]
     chosen = {
         role: _named(choice, role, every)
         for role, option in _OPTIONS.items()
         if (choice := getattr(options, option)) is not None
     }
-    taken = {pick for picks in chosen.values() for pick in picks}
-    free = [pick for pick in every if pick not in taken]
+    taken = {ref for refs in chosen.values() for ref in refs}
+    free = [ref for ref in every if ref not in taken]
     for role in _OPTIONS:
-        chosen.setdefault(role, _in_order([pick for pick in free if pick.column.role == role and pick.column.default]))
-    unknown = [pick for pick in free if pick.column.role == "unknown" and not (pick.column.words or pick.column.fault)]
+        chosen.setdefault(role, _in_order([ref for ref in free if ref.column.role == role and ref.column.default]))
+    unknown = [ref for ref in free if ref.column.role == "unknown" and not (ref.column.words or ref.column.fault)]
     if contents.anonymous and not chosen["time"] and options.time is None and not (options.rate or contents.rate):
         chosen["time"] = _guess_time(unknown)
     if not chosen["emg"] and options.channels is None:
-        chosen["emg"] = _guess_emg([pick for pick in unknown if pick not in chosen["time"]], contents.anonymous)
+        chosen["emg"] = _guess_emg([ref for ref in unknown if ref not in chosen["time"]], contents.anonymous)
     if not chosen["emg"]:
-        faults = [pick.column.fault for pick in free if pick.column.fault and pick.column.role == "unknown"]
+        faults = [ref.column.fault for ref in free if ref.column.fault and ref.column.role == "unknown"]
         raise InputError(
             f"no EMG found; it has {_inventory(contents)}\n"
             + (faults[0] if faults else "if some of that is EMG, name it with --channels")
         )
     for role in ("label", "rep", "elbow"):
         chosen[role] = _only_one(chosen[role], _OPTIONS[role], getattr(options, _OPTIONS[role]) is not None)
-    used = {pick for picks in chosen.values() for pick in picks}
-    for role, picks in chosen.items():
-        _check_usable(picks, role)
-    return Picks(chosen, [*(pick.column.name for pick in every if pick not in used), *contents.extras])
+    used = {ref for refs in chosen.values() for ref in refs}
+    for role, refs in chosen.items():
+        _check_usable(refs, role)
+    return ColumnSelection(chosen, [*(ref.column.name for ref in every if ref not in used), *contents.extras])
 
 
 def _inventory(contents: Contents) -> str:
@@ -78,8 +82,8 @@ def _inventory(contents: Contents) -> str:
     return listed([*held, *contents.extras], 24) or "no data"
 
 
-def _check_usable(picks: list[Pick], role: Role) -> None:
-    for column in (pick.column for pick in picks):
+def _check_usable(refs: list[ColumnRef], role: Role) -> None:
+    for column in (ref.column for ref in refs):
         if column.fault:
             raise InputError(column.fault)
         if column.words and role not in ("label", "rep"):
@@ -90,65 +94,65 @@ def _check_usable(picks: list[Pick], role: Role) -> None:
             )
 
 
-def _only_one(picks: list[Pick], option: str, named: bool) -> list[Pick]:
-    names = listed(pick.column.name for pick in picks)
-    if len(picks) > 1 and named:
+def _only_one(refs: list[ColumnRef], option: str, named: bool) -> list[ColumnRef]:
+    names = listed(ref.column.name for ref in refs)
+    if len(refs) > 1 and named:
         raise InputError(f"--{option} takes one column, not {names}")
-    if len(picks) < 2:
-        return picks
-    best = min(picks, key=lambda pick: not option.startswith(pick.column.name.lower()))
+    if len(refs) < 2:
+        return refs
+    best = min(refs, key=lambda ref: not option.startswith(ref.column.name.lower()))
     note(f"of {names}, took {best.column.name} as the {option}; to take another, use --{option}")
     return [best]
 
 
-def _in_order(picks: list[Pick]) -> list[Pick]:
+def _in_order(refs: list[ColumnRef]) -> list[ColumnRef]:
     """Numbered channels go by their numbers, wherever their columns stand."""
-    numbers = [re.fullmatch(r"emg[ _-]?([0-9]{1,4})", pick.column.name.lower()) for pick in picks]
+    numbers = [re.fullmatch(r"emg[ _-]?([0-9]{1,4})", ref.column.name.lower()) for ref in refs]
     keys = [int(match[1]) for match in numbers if match]
-    if len(set(keys)) != len(picks):
-        return picks
-    return [picks[index] for index in np.argsort(keys)]
+    if len(set(keys)) != len(refs):
+        return refs
+    return [refs[index] for index in np.argsort(keys)]
 
 
-def _named(choice: Choice, role: Role, every: list[Pick]) -> list[Pick]:
-    whole = isinstance(choice, str) and any(pick.column.name == choice for pick in every)
+def _named(choice: Choice, role: Role, every: list[ColumnRef]) -> list[ColumnRef]:
+    whole = isinstance(choice, str) and any(ref.column.name == choice for ref in every)
     wanted = [str(choice)] if whole else terms(choice)
     if wanted == ["none"]:
         return []
     if not wanted:
         raise InputError(f"--{_OPTIONS[role]} is empty; name a column, or say none")
-    picks = [pick for term in wanted for pick in _matches(term, role, every)]
-    if twice := [pick.column.name for pick, uses in Counter(picks).items() if uses > 1]:
+    refs = [ref for term in wanted for ref in _matches(term, role, every)]
+    if twice := [ref.column.name for ref, uses in Counter(refs).items() if uses > 1]:
         raise InputError(f"--{_OPTIONS[role]} names {listed(twice)} twice")
-    numbers = [str(number) for term in wanted for number in (number_range(term) or ())[: len(picks)]]
-    if numbers and numbers != [re.sub(r".*\D", "", pick.column.name) for pick in picks]:
-        note(f"--{_OPTIONS[role]} took {listed(pick.column.name for pick in picks)} (numbers count from 0)")
-    return picks
+    numbers = [str(number) for term in wanted for number in (number_range(term) or ())[: len(refs)]]
+    if numbers and numbers != [re.sub(r".*\D", "", ref.column.name) for ref in refs]:
+        note(f"--{_OPTIONS[role]} took {listed(ref.column.name for ref in refs)} (numbers count from 0)")
+    return refs
 
 
-def _matches(term: str, role: Role, every: list[Pick]) -> list[Pick]:
+def _matches(term: str, role: Role, every: list[ColumnRef]) -> list[ColumnRef]:
     """The columns of one term: a name, a variable, a pattern, numbers, or a variable and numbers ("glove:0-4")."""
     wanted = term.lower()
     spellings = (wanted, f"target_{wanted}", f"target {wanted}") if role == "target" else (wanted,)
     if found := [p for p in every if p.column.name.lower() in spellings or p.column.group.lower() == wanted]:
-        return [pick for pick in found if pick.column.name == term] or found
+        return [ref for ref in found if ref.column.name == term] or found
     group, _, last = wanted.rpartition(":")
-    pool = [pick for pick in every if pick.column.group.lower() == group] if group else every
+    pool = [ref for ref in every if ref.column.group.lower() == group] if group else every
     if not group and role in ("emg", "target"):
-        pool = _in_order([pick for pick in every if pick.column.role == role]) or every
+        pool = _in_order([ref for ref in every if ref.column.role == role]) or every
     if pool and (numbers := number_range(last)):
         if numbers[-1] >= len(pool):
-            names = listed(pick.column.name for pick in pool)
+            names = listed(ref.column.name for ref in pool)
             raise InputError(f"--{_OPTIONS[role]} {term}: the numbers run from 0 to {len(pool) - 1}, for {names}")
         return [pool[number] for number in numbers]
-    if found := [pick for pick in every if fnmatchcase(pick.column.name.lower(), wanted)]:
+    if found := [ref for ref in every if fnmatchcase(ref.column.name.lower(), wanted)]:
         return found
-    known = [name for pick in every for name in (pick.column.group, pick.column.name) if name]
+    known = [name for ref in every for name in (ref.column.group, ref.column.name) if name]
     raise unknown_name(f"column for --{_OPTIONS[role]}:", term, list(dict.fromkeys(known))[:200])
 
 
-def _steps(pick: Pick) -> np.ndarray:
-    values = np.array(pick.stream.values[:20_000, pick.at], np.float64)
+def _steps(ref: ColumnRef) -> np.ndarray:
+    values = np.array(ref.stream.values[:20_000, ref.at], np.float64)
     return np.diff(values[np.isfinite(values)])
 
 
@@ -158,29 +162,29 @@ def _counts_up(steps: np.ndarray) -> bool:
     return len(rising) > 4 and bool(np.mean(steps < 0) < 0.001 or np.mean(steps == np.median(rising)) > 0.85)
 
 
-def _guess_time(unknown: list[Pick]) -> list[Pick]:
-    for pick in unknown if len(unknown) > 1 else ():
-        steps = _steps(pick)
+def _guess_time(unknown: list[ColumnRef]) -> list[ColumnRef]:
+    for ref in unknown if len(unknown) > 1 else ():
+        steps = _steps(ref)
         if _counts_up(steps) and np.mean(steps < 0) < 0.001 and np.mean(steps > 0) > 0.1 and np.median(steps) != 1:
-            note(f"took {pick.column.name} as the time, since it only rises; if it is not, use --time or --rate")
-            return [pick]
+            note(f"took {ref.column.name} as the time, since it only rises; if it is not, use --time or --rate")
+            return [ref]
     return []
 
 
-def _guess_emg(unknown: list[Pick], anonymous: bool) -> list[Pick]:
+def _guess_emg(unknown: list[ColumnRef], anonymous: bool) -> list[ColumnRef]:
     """Where nothing is called EMG: the columns named after muscles, or else all that move like a signal."""
-    guess = [pick for pick in unknown if is_muscle(pick.column.name) and (anonymous or "V" in pick.column.unit)]
+    guess = [ref for ref in unknown if is_muscle(ref.column.name) and (anonymous or "V" in ref.column.unit)]
     if anonymous and unknown:
-        longest = max(len(pick.stream.values) for pick in unknown)
-        steps = {pick: _steps(pick) for pick in unknown if len(pick.stream.values) == longest}
-        changes = {pick: np.mean(step != 0) for pick, step in steps.items() if len(step) and not _counts_up(step)}
-        guess = [pick for pick, share in changes.items() if share > 0.15 * max(changes.values())]
-        if len({pick.stream for pick in guess if len(pick.stream.columns) > 1}) > 1:
+        longest = max(len(ref.stream.values) for ref in unknown)
+        steps = {ref: _steps(ref) for ref in unknown if len(ref.stream.values) == longest}
+        changes = {ref: np.mean(step != 0) for ref, step in steps.items() if len(step) and not _counts_up(step)}
+        guess = [ref for ref, share in changes.items() if share > 0.15 * max(changes.values())]
+        if len({ref.stream for ref in guess if len(ref.stream.columns) > 1}) > 1:
             return []  # several matrices: no telling which
     if guess:
-        aside = listed(pick.column.name for pick in unknown if pick not in guess)
+        aside = listed(ref.column.name for ref in unknown if ref not in guess)
         note(
-            f"nothing is named EMG; took {listed(pick.column.name for pick in guess)}"
+            f"nothing is named EMG; took {listed(ref.column.name for ref in guess)}"
             f"{f' and left {aside}' if aside else ''}; to take others, use --channels"
         )
     return guess

@@ -1,4 +1,4 @@
-"""From a file's contents to a recording: the chosen columns on one clock, mended where they have holes."""
+"""From a file's contents to a recording: the chosen columns on one clock, interpolated where they have holes."""
 
 import re
 from collections import Counter
@@ -12,11 +12,11 @@ from numpy.typing import NDArray
 from myoloop.arrays import Floats, Mask
 from myoloop.errors import InputError
 from myoloop.recordings.loading import labelling
-from myoloop.recordings.loading.column_selection import Pick, Picks
+from myoloop.recordings.loading.column_selection import ColumnRef, ColumnSelection
 from myoloop.recordings.loading.contents import Contents, Stream
 from myoloop.recordings.loading.interpolation import at_rows, columns_of, filled, find_missing
 from myoloop.recordings.loading.options import Options
-from myoloop.recordings.loading.resampling import Clock
+from myoloop.recordings.loading.resampling import Timebase
 from myoloop.recordings.loading.timestamps import FILLED_S
 from myoloop.recordings.notes import listed, note, places
 from myoloop.recordings.paging import blocks, gather, spans
@@ -25,28 +25,28 @@ from myoloop.recordings.signal_kind import guess_signal
 from myoloop.recordings.splicing import runs, select
 
 
-def construct_recording(contents: Contents, picks: Picks, options: Options, source: str) -> Recording:
-    clock = Clock(contents, picks, options)
-    channels, targets = picks.by_role["emg"], picks.by_role["target"]
-    emg, units, keep = _emg(channels, clock)
+def construct_recording(contents: Contents, selection: ColumnSelection, options: Options, source: str) -> Recording:
+    timebase = Timebase(contents, selection, options)
+    channels, targets = selection.by_role["emg"], selection.by_role["target"]
+    emg, units, keep = _emg(channels, timebase)
     signal = options.signal or contents.signal
     if signal is None:
-        signal = guess_signal(emg, clock.rate)
+        signal = guess_signal(emg, timebase.rate)
         note(f"took the signal to be {'an envelope' if signal == 'envelope' else 'raw'}; if it is not, use --signal")
-    target_units = {pick.column.unit for pick in targets}
+    target_units = {ref.column.unit for ref in targets}
     recording = Recording(
         emg,
-        clock.rate,
+        timebase.rate,
         signal,
-        channel_names=_distinct([pick.column.name for pick in channels]),
+        channel_names=_distinct([ref.column.name for ref in channels]),
         units=options.units or units,
-        targets=_continuous(targets, clock),
-        target_names=_distinct([_target_name(pick.column.name) for pick in targets]),
+        targets=_continuous(targets, timebase),
+        target_names=_distinct([_target_name(ref.column.name) for ref in targets]),
         target_units=target_units.pop() if len(target_units) == 1 else "",
-        elbow=_elbow(picks.by_role["elbow"], clock),
-        joins=clock.joins,
+        elbow=_elbow(selection.by_role["elbow"], timebase),
+        joins=timebase.joins,
         source=source,
-        **_cues(contents, picks, options, clock),
+        **_cues(contents, selection, options, timebase),
     )
     if not keep.any():
         raise InputError("at no time do all of its channels have values; leave some out with --channels")
@@ -67,9 +67,9 @@ def _distinct(names: list[str]) -> tuple[str, ...]:
     return tuple(name if name and uses[name] == 1 else f"{name}#{index}" for index, name in enumerate(names))
 
 
-def _by_stream(picks: list[Pick]) -> Iterator[tuple[Stream, list[str], NDArray[Any]]]:
-    for stream, together in groupby(picks, lambda pick: pick.stream):
-        wanted = [pick.at for pick in together]
+def _by_stream(refs: list[ColumnRef]) -> Iterator[tuple[Stream, list[str], NDArray[Any]]]:
+    for stream, together in groupby(refs, lambda ref: ref.stream):
+        wanted = [ref.at for ref in together]
         yield stream, [stream.columns[at].name for at in wanted], columns_of(stream.values, wanted)
 
 
@@ -80,7 +80,7 @@ def _side_by_side(parts: list[NDArray[Any]]) -> NDArray[Any]:
     return gather(np.hstack([part[span] for part in parts]) for span in spans(len(parts[0]), width))
 
 
-def _mended(stream: Stream, names: list[str], values: NDArray[Any], longest: float) -> tuple[NDArray[Any], Mask]:
+def _without_holes(stream: Stream, names: list[str], values: NDArray[Any], longest: float) -> tuple[NDArray[Any], Mask]:
     """The values without holes, and which rows are in a hole of more than ``longest`` rows."""
     missing, holed, empty = find_missing(values)
     if not (holed | empty).any():
@@ -100,72 +100,71 @@ def _mended(stream: Stream, names: list[str], values: NDArray[Any], longest: flo
     return filled(values, holed | empty), np.repeat(long, stops - starts)
 
 
-def _emg(picks: list[Pick], clock: Clock) -> tuple[NDArray[Any], str, Mask]:
+def _emg(refs: list[ColumnRef], timebase: Timebase) -> tuple[NDArray[Any], str, Mask]:
     """The channels, their units, and the samples for which every channel has a value."""
-    parts, keep = [], np.ones(clock.samples, bool)
-    for stream, names, values in _by_stream(picks):
-        if len(names) == len(picks) and not any(np.isfinite(block).any() for block in blocks(values)):
+    parts, keep = [], np.ones(timebase.samples, bool)
+    for stream, names, values in _by_stream(refs):
+        if len(names) == len(refs) and not any(np.isfinite(block).any() for block in blocks(values)):
             raise InputError(f"there are no values in {listed(names)}; name the EMG with --channels")
-        values, lost = _mended(stream, names, values, max(1, FILLED_S * clock.rate))
-        rows, covered = clock.rows_in(stream)
+        values, lost = _without_holes(stream, names, values, max(1, FILLED_S * timebase.rate))
+        rows, covered = timebase.rows_in(stream)
         parts.append(at_rows(values, rows, "linear" if covered is None else "sinc"))
         keep &= ~at_rows(lost[:, None], rows, "hold")[:, 0]
         if covered is not None:
             keep &= covered
-            cut = f"; the {np.sum(~covered) / clock.rate:.3g} s without them are cut" if not covered.all() else ""
-            note(f"resampled {listed(names, 4)} to the {clock.rate:g} Hz clock of the other channels{cut}")
-    emg, units = _side_by_side(parts), [pick.column.unit for pick in picks]
+            cut = f"; the {np.sum(~covered) / timebase.rate:.3g} s without them are cut" if not covered.all() else ""
+            note(f"resampled {listed(names, 4)} to the {timebase.rate:g} Hz clock of the other channels{cut}")
+    emg, units = _side_by_side(parts), [ref.column.unit for ref in refs]
     if len(set(units)) > 1 and set(units) <= set(VOLTS_PER_UNIT):
         factors = np.array([VOLTS_PER_UNIT[unit] / VOLTS_PER_UNIT[units[0]] for unit in units])
         return gather(block * factors for block in blocks(emg)), units[0], keep
     return emg, units[0] if len(set(units)) == 1 and units[0] in UNITS else "", keep
 
 
-def _continuous(picks: list[Pick], clock: Clock) -> Floats | None:
+def _continuous(refs: list[ColumnRef], timebase: Timebase) -> Floats | None:
     parts = []
-    for stream, names, values in _by_stream(picks):
-        rows, covered = clock.rows_in(stream)
+    for stream, names, values in _by_stream(refs):
+        rows, covered = timebase.rows_in(stream)
         if covered is not None and not covered.any():
             raise InputError(f"{listed(names, 4)} and the EMG share no time; their clocks differ")
         if covered is not None and not covered.all():
-            note(
-                f"{listed(names, 4)}: the first and last values stand for {np.sum(~covered) / clock.rate:.3g} s of EMG"
-            )
-        parts.append(at_rows(_mended(stream, names, values, np.inf)[0], rows, "linear"))
+            uncovered_s = np.sum(~covered) / timebase.rate
+            note(f"{listed(names, 4)}: the first and last values stand for {uncovered_s:.3g} s of EMG")
+        parts.append(at_rows(_without_holes(stream, names, values, np.inf)[0], rows, "linear"))
     return gather(block.astype(np.float64) for block in blocks(_side_by_side(parts))) if parts else None
 
 
-def _elbow(picks: list[Pick], clock: Clock) -> Floats | None:
-    angle = _continuous(picks, clock)
-    return np.degrees(angle) if angle is not None and picks[0].column.unit == "rad" else angle
+def _elbow(refs: list[ColumnRef], timebase: Timebase) -> Floats | None:
+    angle = _continuous(refs, timebase)
+    return np.degrees(angle) if angle is not None and refs[0].column.unit == "rad" else angle
 
 
-def _held(pick: Pick, clock: Clock, empty_means: str) -> Floats:
-    values = pick.stream.column(pick.at)
+def _held(ref: ColumnRef, timebase: Timebase, empty_means: str) -> Floats:
+    values = ref.stream.column(ref.at)
     missing = ~np.isfinite(values)
     if missing.any():
         starts = runs(missing)[0]
-        note(f"{pick.column.name} is empty from {places(starts[missing[starts]], pick.stream.place)}; {empty_means}")
-    rows, covered = clock.rows_in(pick.stream)
+        note(f"{ref.column.name} is empty from {places(starts[missing[starts]], ref.stream.place)}; {empty_means}")
+    rows, covered = timebase.rows_in(ref.stream)
     values = at_rows(values[:, None], rows, "hold")[:, 0]
     if covered is not None:
         values[: np.argmax(covered) if covered.any() else None] = np.nan
     return values
 
 
-def _cues(contents: Contents, picks: Picks, options: Options, clock: Clock) -> dict[str, Any]:
+def _cues(contents: Contents, selection: ColumnSelection, options: Options, timebase: Timebase) -> dict[str, Any]:
     cues: dict[str, Any] = {}
-    for pick in picks.by_role["label"]:
-        cues["labels"], names = labelling.from_column(_held(pick, clock, "taken as unlabelled"), pick.column)
-        cues["label_names"] = names or (contents.label_names if pick.column.role == "label" else {})
+    for ref in selection.by_role["label"]:
+        cues["labels"], names = labelling.from_column(_held(ref, timebase, "taken as unlabelled"), ref.column)
+        cues["label_names"] = names or (contents.label_names if ref.column.role == "label" else {})
     if not cues and contents.events and options.labels is None:
-        cues["labels"], cues["label_names"] = labelling.from_events(contents.events, clock.times())
+        cues["labels"], cues["label_names"] = labelling.from_events(contents.events, timebase.times())
         if options.repetitions is None:
             cues["repetitions"] = labelling.count_repetitions(cues["labels"])
-    for pick in picks.by_role["rep"]:
-        values = _held(pick, clock, "the number before goes on")
+    for ref in selection.by_role["rep"]:
+        values = _held(ref, timebase, "the number before goes on")
         known = np.isfinite(values)
         if known.any():
             values = values if known.all() else values[known][np.maximum(np.cumsum(known) - 1, 0)]
-            cues["repetitions"] = labelling.from_column(values, pick.column)[0]
+            cues["repetitions"] = labelling.from_column(values, ref.column)[0]
     return cues

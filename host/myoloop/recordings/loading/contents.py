@@ -1,4 +1,4 @@
-"""What a reader hands over: everything that a file holds, before anything is picked from it."""
+"""What a reader hands over: everything that a file holds, before anything is selected from it."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field

@@ -43,7 +43,7 @@ def filled(values: NDArray[Any], columns: Mask) -> NDArray[Any]:
             good = np.flatnonzero(np.isfinite(block[:, column]))
             known += [(span.start + row, block[row, column]) for row in (*good[:1], *good[-1:])]
 
-    def mended() -> Iterator[NDArray[Any]]:
+    def filled_blocks() -> Iterator[NDArray[Any]]:
         for span in cuts:
             block, rows = np.array(values[span]), np.arange(span.start, span.stop)
             for column, known in anchors.items():
@@ -54,7 +54,7 @@ def filled(values: NDArray[Any], columns: Mask) -> NDArray[Any]:
                 block[~good, column] = np.interp(rows[~good], *points[np.argsort(points[:, 0], kind="stable")].T)
             yield block
 
-    return gather(mended())
+    return gather(filled_blocks())
 
 
 def at_rows(values: NDArray[Any], rows: Floats | None, how: Interpolation) -> NDArray[Any]:

@@ -12,7 +12,7 @@ import numpy as np
 
 from myoloop.errors import InputError, MyoloopError
 from myoloop.files import PathLike
-from myoloop.recordings.loading.column_selection import pick_columns
+from myoloop.recordings.loading.column_selection import select_columns
 from myoloop.recordings.loading.construction import construct_recording
 from myoloop.recordings.loading.options import checked_options
 from myoloop.recordings.loading.readers import Format, recognise
@@ -60,9 +60,9 @@ def open_recording(path: PathLike, **options: Any) -> Opened:
             with _faults_of(kind):
                 contents = kind.read(file, checked)
             with np.errstate(all="ignore"):  # absurd values are refused at the end, by Recording
-                picks = pick_columns(contents, checked)
+                selection = select_columns(contents, checked)
                 return Opened(
-                    construct_recording(contents, picks, checked, source), contents.format, picks.aside, notes
+                    construct_recording(contents, selection, checked, source), contents.format, selection.aside, notes
                 )
     except InputError as error:
         lines = f"{printable(str(path))}: {error}".split("\n", 1)
@@ -76,7 +76,7 @@ def read_recording(path: PathLike, **options: Any) -> Recording:
 
     ``options`` are those of the command line: ``rate``, ``signal``, ``units``, ``channels``, ``targets``, ``labels``,
     ``repetitions``, ``elbow``, ``time``, ``time_unit``, ``rest``, ``movements``, ``clips``, ``separator``, ``decimal``
-    and ``encoding``. Whatever is guessed or mended is logged as a warning.
+    and ``encoding``. Whatever is guessed or repaired is logged as a warning.
     """
     return open_recording(path, **options).recording
 

@@ -6,20 +6,20 @@ import numpy as np
 
 from myoloop.arrays import Floats, Mask
 from myoloop.errors import InputError
-from myoloop.recordings.loading.column_selection import Pick, Picks
+from myoloop.recordings.loading.column_selection import ColumnRef, ColumnSelection
 from myoloop.recordings.loading.contents import Contents, Stream
 from myoloop.recordings.loading.options import SECONDS_PER_UNIT, Options
-from myoloop.recordings.loading.timestamps import Timeline, mended_times, timeline, usual_step
+from myoloop.recordings.loading.timestamps import Timeline, repaired_times, timeline, usual_step
 from myoloop.recordings.notes import note
 from myoloop.recordings.recording import checked_rate
 
 
-class Clock:
+class Timebase:
     """The recording's samples: their rate, their joins, and where each falls in any stream."""
 
-    def __init__(self, contents: Contents, picks: Picks, options: Options) -> None:
-        self._options, self._time_columns = options, picks.by_role["time"]
-        self._lines = {pick.stream: Timeline(None) for pick in picks.by_role["emg"]}
+    def __init__(self, contents: Contents, selection: ColumnSelection, options: Options) -> None:
+        self._options, self._time_columns = options, selection.by_role["time"]
+        self._lines = {ref.stream: Timeline(None) for ref in selection.by_role["emg"]}
         for stream in self._lines:
             times = self._times(stream) if len(stream.values) > 1 else None
             self._lines[stream] = (
@@ -50,28 +50,28 @@ class Clock:
     def _times(self, stream: Stream) -> Floats | None:
         """The seconds of each row, if the stream is stamped."""
         if stream.times is not None:
-            return mended_times(stream.times, stream)
-        fitting = [pick for pick in self._time_columns if len(pick.stream.values) == len(stream.values)]
+            return repaired_times(stream.times, stream)
+        fitting = [ref for ref in self._time_columns if len(ref.stream.values) == len(stream.values)]
         if not fitting:
             return None
-        pick = max(fitting, key=lambda pick: (pick.stream is stream, pick.column.name.lower() == "t"))
-        times = pick.stream.column(pick.at)
-        times *= SECONDS_PER_UNIT[self._time_unit(pick, times)]
-        return mended_times(times, stream)
+        ref = max(fitting, key=lambda ref: (ref.stream is stream, ref.column.name.lower() == "t"))
+        times = ref.stream.column(ref.at)
+        times *= SECONDS_PER_UNIT[self._time_unit(ref, times)]
+        return repaired_times(times, stream)
 
-    def _time_unit(self, pick: Pick, times: Floats) -> str:
-        if unit := self._options.time_unit or (pick.column.unit if pick.column.unit in SECONDS_PER_UNIT else None):
+    def _time_unit(self, ref: ColumnRef, times: Floats) -> str:
+        if unit := self._options.time_unit or (ref.column.unit if ref.column.unit in SECONDS_PER_UNIT else None):
             return unit
         if np.isfinite(times).sum() < 2:
             return "s"
         step = usual_step(times[np.isfinite(times)])
         rates = {unit: 1 / (step * seconds) for unit, seconds in SECONDS_PER_UNIT.items()}
-        if known := self._options.rate or pick.stream.rate:
+        if known := self._options.rate or ref.stream.rate:
             return min(rates, key=lambda unit: abs(math.log(rates[unit] / known)))
         unit = "s" if rates["s"] > 9.5 else next((unit for unit, rate in rates.items() if rate > 19), "s")
         if unit != "s" or rates[unit] < 19:
             note(
-                f"took {pick.column.name} to be in {unit}, which makes about {rates[unit]:.4g} Hz; "
+                f"took {ref.column.name} to be in {unit}, which makes about {rates[unit]:.4g} Hz; "
                 "if it is not, use --time-unit or --rate"
             )
         return unit

@@ -26,7 +26,7 @@ class Timeline:
     uneven_from: int | None = None  # the first row whose stamp is off the beat, if many are
 
 
-def mended_times(times: Floats, stream: Stream) -> Floats:
+def repaired_times(times: Floats, stream: Stream) -> Floats:
     """Times with the missing ones, and lone wild ones, worked out from their neighbours."""
     bad = ~np.isfinite(times)
     steps = np.diff(times)
@@ -41,9 +41,9 @@ def mended_times(times: Floats, stream: Stream) -> Floats:
         raise InputError("its time column is empty; give the rate with --rate, and add --time none")
     note(f"the time is missing or wild at {places(lost, stream.place)}; taken from the rows around")
     period = np.median(np.diff(times[good]) / np.diff(good))
-    mended = times.copy()
-    mended[lost] = np.interp(lost, good, times[good]) + (lost - np.clip(lost, good[0], good[-1])) * period
-    return mended
+    repaired = times.copy()
+    repaired[lost] = np.interp(lost, good, times[good]) + (lost - np.clip(lost, good[0], good[-1])) * period
+    return repaired
 
 
 def usual_step(times: Floats) -> float:

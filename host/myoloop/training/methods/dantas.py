@@ -71,16 +71,16 @@ def _delayed(builder: ModelBuilder, dofs: Dofs, amplitudes: Floats, longest_ms: 
     centred = amplitudes - amplitudes.mean(axis=0)
     basis = linalg.orth(centred, rcond=1e-6)
 
-    def earlier(lag: int) -> Ints:
+    def lagged(lag: int) -> Ints:
         return np.arange(len(builder.age)) - np.minimum(builder.age, lag)
 
     def explained(lag: int) -> float:
-        positions = dofs.positions[earlier(lag)]
+        positions = dofs.positions[lagged(lag)]
         return float(np.square(basis.T @ positions).sum() / max(positions.var(axis=0).sum(), 1e-9))
 
     lag = max(range(round(longest_ms / builder.step_ms) + 1), key=explained)
     builder.chosen["lag_ms"] = lag * builder.step_ms
-    steps = earlier(lag)
+    steps = lagged(lag)
     return replace(dofs, positions=dofs.positions[steps], known=dofs.known[steps], at_rest=dofs.at_rest[steps])
 
 

@@ -52,15 +52,15 @@ def fit(builder: ModelBuilder, options: Options) -> Fit:
 
 def adapt(builder: ModelBuilder, options: Options, old: Controller) -> Fit:
     """Train the old network further. Rest and range stay as they were: one repetition shows less of them."""
-    earlier, dofs = PreviousController.of(old), Dofs.of(builder, options.tied_digits)
-    shape, new = earlier.stage(Shape), dofs.shape
+    previous, dofs = PreviousController.of(old), Dofs.of(builder, options.tied_digits)
+    shape, new = previous.stage(Shape), dofs.shape
     require_same("targets", shape.names, new.names)
     targets = new.rest + dofs.positions[:, dofs.drivers] * new.span
     positions = digit_ties.merged((targets - shape.rest) / shape.span, dofs.drivers)
-    return _fit(builder, options, replace(dofs, positions=positions, shape=shape), earlier)
+    return _fit(builder, options, replace(dofs, positions=positions, shape=shape), previous)
 
 
-def _fit(builder: ModelBuilder, options: Options, dofs: Dofs, earlier: PreviousController | None) -> Fit:
+def _fit(builder: ModelBuilder, options: Options, dofs: Dofs, previous: PreviousController | None) -> Fit:
     front = add_front(builder, options)
     envelopes = front.envelopes(builder.step_ms, options.envelopes_ms, options.detail_ms)
     inputs = Inputs.add(builder, front, envelopes)
@@ -73,9 +73,9 @@ def _fit(builder: ModelBuilder, options: Options, dofs: Dofs, earlier: PreviousC
 
     steps = delayed(builder, delay)
     network = Network(
-        _narrowed(options.hidden, inputs, options), options.adapt if earlier else options.adam, builder.seed
+        _narrowed(options.hidden, inputs, options), options.adapt if previous else options.adam, builder.seed
     )
-    start = earlier.layers(inputs.standardise) if earlier else []
+    start = previous.layers(inputs.standardise) if previous else []
     layers = _regression(network, inputs, variations, dofs.positions[steps], dofs.known[steps], start)
     positions = add_layers(builder, inputs.signal, layers)
     if options.still_beta and (postures := _postures(builder, dofs)):

@@ -59,11 +59,11 @@ def adapt(builder: ModelBuilder, options: Options, old: Controller) -> Fit:
 
     Training the old network further does worse than starting afresh when the electrodes have moved far.
     """
-    classes, earlier = Classes.of(builder), PreviousController.of(old)
+    classes, previous = Classes.of(builder), PreviousController.of(old)
     require_same("classes", sorted(map(int, old.training["chosen"]["classes"])), classes.labels)
     lesson = _lesson(builder, options, classes)
     # As it was; and on the new day's means and deviations, which undoes a change of gain.
-    candidates = (earlier.layers(lesson.inputs.standardise), earlier.layers())
+    candidates = (previous.layers(lesson.inputs.standardise), previous.layers())
     accuracies = [
         _balanced_accuracy(layers, builder.values(lesson.inputs.signal), lesson.numbers) for layers in candidates
     ]
@@ -86,7 +86,7 @@ def _lesson(builder: ModelBuilder, options: Options, classes: Classes) -> _Lesso
         delay = 0  # a class was so brief, and so near the end, that the delay would lose it
     builder.chosen["labels_delayed_ms"] = delay * builder.step_ms
     numbers = classes.numbers[delayed(builder, delay)]
-    # Where one movement follows straight on another, the order is the protocol's, and must not be learnt.
+    # Where one movement follows straight on another, the order is the cue protocol's, and must not be learnt.
     moving = (classes.labels[numbers] != 0) & (numbers >= 0)
     cuts = (builder.age == 0) | (moving & np.roll(moving, 1) & (numbers != np.roll(numbers, 1)))
     values = builder.values(front.signal)

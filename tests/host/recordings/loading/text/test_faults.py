@@ -1,4 +1,4 @@
-"""Holes and doubts in a table: each is mended and placed, or refused with the option that settles it."""
+"""Holes and doubts in a table: each is repaired and placed, or refused with the option that settles it."""
 
 import numpy as np
 import pytest
