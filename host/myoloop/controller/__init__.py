@@ -1,4 +1,8 @@
-"""The controller file."""
+"""The controller file: its sections, its inputs and outputs, and the rows that decoding it gives.
+
+May use ``recordings``, the layers below that, and the bindings, whose C loader checks a file. How a controller is
+made is the business of ``model`` and ``training``.
+"""
 
 from pathlib import Path
 

@@ -1,4 +1,7 @@
-"""Runs a controller on the host."""
+"""Runs a controller on the host, through the C core or its float twin: on a recording, or live.
+
+May use ``model``, ``controller``, the layers below them, and the bindings.
+"""
 
 from collections.abc import Callable
 from typing import Any

@@ -1,4 +1,9 @@
-"""Scoring a controller on a recording. ``evaluate`` is loaded on use, so that ``scores`` needs only numpy."""
+"""Scores a controller on a recording, and writes the report.
+
+``evaluate`` is loaded on use, so that ``scores`` needs only numpy.
+
+May use ``training``, ``decoding`` and the layers below them.
+"""
 
 from typing import TYPE_CHECKING
 

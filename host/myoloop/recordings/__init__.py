@@ -1,4 +1,7 @@
-"""Reading, describing and writing recordings."""
+"""Reading, describing and writing recordings.
+
+May use only ``files``, ``errors``, ``arrays`` and ``progress``.
+"""
 
 from myoloop.recordings.cued_targets import with_targets
 from myoloop.recordings.loading.reading import as_recording, read_recording

@@ -1,4 +1,7 @@
-"""Contact control in float64, as the reference for kernels/c/contact. The reasons for each rule are given there."""
+"""Contact control in float64, as the reference for kernels/c/contact. The reasons for each rule are given there.
+
+May use numpy and ``myoloop_kernels.compiled``.
+"""
 
 from myoloop_kernels.contact.state import Hand, Sensed, State, new_state
 from myoloop_kernels.contact.tick import tick

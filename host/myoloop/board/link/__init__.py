@@ -1,1 +1,4 @@
-"""The serial link to a board: frames, messages and the client. docs/protocol.md is the specification."""
+"""The serial link to a board: packets, messages and the client. docs/protocol.md is the specification.
+
+May use ``controller``, the bindings, and ``emulator`` to open its port; none of the verbs in ``board``.
+"""

@@ -1,1 +1,4 @@
-"""Models of the peripherals on the chip."""
+"""Models of the peripherals on the chip, at the level of their registers.
+
+May use ``emulator.peripheral`` and each other. Each is handed its ``Machine``, and imports that only for annotations.
+"""

@@ -1,4 +1,7 @@
-"""One module for each stage, named as its C file is: the unquantised parameters, the twin and the quantiser."""
+"""One module for each stage, named as its C file is: the unquantised parameters, the twin and the quantiser.
+
+May use ``controller`` and ``myoloop_kernels``; not the graph or the compiler, which use the stages.
+"""
 
 import importlib
 import pkgutil

@@ -1,4 +1,8 @@
-"""The formats, each known by its content. To add one, write a module with a ``read`` function and add a row."""
+"""The formats, each known by its content. To add one, write a module with a ``read`` function and add a row.
+
+A reader reports what a file holds, and leaves the choice of columns to the steps after it. May use the rest of
+``recordings``, and imports a format's library only when such a file is read.
+"""
 
 import importlib
 import re
