@@ -1,4 +1,7 @@
-"""The ``myoloop`` command. Each module in ``commands`` is a subcommand, and imports its work only when it runs."""
+"""The ``myoloop`` command: it parses options, calls a verb and prints the result. It may use every other package.
+
+Each module in ``commands`` is a subcommand, and imports its work only when it runs.
+"""
 
 import importlib
 import logging

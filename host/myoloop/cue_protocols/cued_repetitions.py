@@ -1,4 +1,4 @@
-"""A take is one repetition of one movement, with rest on both sides, so that it can be redone alone."""
+"""A cued repetition is one repetition of one movement, with rest on both sides, so that it can be redone alone."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -53,7 +53,7 @@ class CuedRepetition:
 
 
 def cue_schedule(protocol: CueProtocol, seed: int = 0) -> list[CuedRepetition]:
-    """Every take, in the order cued. The seed only varies their timing."""
+    """Every repetition, in the order cued. The seed only varies their timing."""
     random = np.random.default_rng(seed)
     result = []
     for repetition in range(protocol.repetitions):
@@ -63,23 +63,23 @@ def cue_schedule(protocol: CueProtocol, seed: int = 0) -> list[CuedRepetition]:
             posture = tuple((extent * posture_vector(movement.posture)).tolist())
             timing = protocol.rest_s, protocol.move_s * move, protocol.hold_s * hold
             result.append(CuedRepetition(label, movement.name, repetition + 1, posture, *timing))
-    return sorted(result, key=lambda take: take.label) if protocol.order == "blocks" else result
+    return sorted(result, key=lambda cued: cued.label) if protocol.order == "blocks" else result
 
 
 def cued_recording(
     protocol: CueProtocol, recorded: Sequence[tuple[CuedRepetition, NDArray[Any]]], rate: float, **facts: Any
 ) -> Recording:
-    """One recording from takes and their EMG, with the cues as its targets and labels."""
-    times = [(take, np.arange(len(emg)) / rate) for take, emg in recorded]
-    cues = np.concatenate([take.cue(t) for take, t in times])
+    """One recording from cued repetitions and their EMG, with the cues as its targets and labels."""
+    times = [(cued, np.arange(len(emg)) / rate) for cued, emg in recorded]
+    cues = np.concatenate([cued.cue(t) for cued, t in times])
     return Recording(
         emg=np.concatenate([emg for _, emg in recorded]),
         rate=rate,
         targets=protocol.target_values(cues) if protocol.targets else None,
         target_names=tuple(protocol.targets),
         target_units=protocol.units,
-        labels=np.concatenate([take.labels(t, protocol.unlabelled_s) for take, t in times]),
+        labels=np.concatenate([cued.labels(t, protocol.unlabelled_s) for cued, t in times]),
         label_names=protocol.label_names,
-        repetitions=np.concatenate([np.full(len(t), take.repetition, dtype=np.int64) for take, t in times]),
+        repetitions=np.concatenate([np.full(len(t), cued.repetition, dtype=np.int64) for cued, t in times]),
         **facts,
     )

@@ -1,7 +1,8 @@
 """A calibration in progress. Samples go to disk as they come, so that it can be resumed after a crash or a lost link.
 
-Its folder holds calibration.json and a file of little-endian float32 frames for each attempt at a take. A run is an
-unbroken stretch of takes. Of the attempts that reached their full length, the one from the latest run counts.
+Its folder holds calibration.json and a file of little-endian float32 frames for each attempt at a cued repetition.
+A run is an unbroken stretch of them. Of the attempts that reached their full length, that of the latest run counts.
+The files' names, such as run001-take001.f32, are part of the stored format.
 """
 
 import os
@@ -26,19 +27,19 @@ _FRAME = np.dtype("<f4")  # holds a 24-bit count exactly
 
 class Calibration:
     def __init__(self, path: Path) -> None:
-        """Open one that was begun, and queue the takes that it lacks."""
+        """Open one that was begun, and queue the repetitions that it lacks."""
         notes = read_notes(path / _NOTES, "protocol", "signals", "side")
         try:
             self.protocol, self.signals = CueProtocol.model_validate(notes["protocol"]), Signals(**notes["signals"])
         except (TypeError, ValueError) as error:
             raise InputError(f"cannot read {path / _NOTES}: it is damaged") from error
-        self.path, self.side, self.takes = path, str(notes["side"]), cue_schedule(self.protocol)
+        self.path, self.side, self.schedule = path, str(notes["side"]), cue_schedule(self.protocol)
         names = (re.fullmatch(r"run([0-9]+)-take([0-9]+)\.f32", file.name) for file in path.iterdir())
         attempts = sorted((int(name[1]), int(name[2]) - 1) for name in names if name)
         self._runs = {index: run for run, index in attempts if self._is_whole(run, index)}
         self._efforts = {index: self._effort(index) for index in self._runs}
-        self.verdicts = judge(self.takes, self._efforts)
-        self.queue = [index for index in range(len(self.takes)) if index not in self._runs]
+        self.verdicts = judge(self.schedule, self._efforts)
+        self.queue = [index for index in range(len(self.schedule)) if index not in self._runs]
         self._run = max((run for run, _ in attempts), default=0)
         self.restart()
 
@@ -60,27 +61,27 @@ class Calibration:
             )
 
     def restart(self) -> None:
-        """Begin the present take again, as after a pause. What it had stays on disk."""
+        """Begin the present repetition again, as after a pause. What it had stays on disk."""
         self._run += 1
         self._filled = 0
 
     def redo(self, index: int) -> None:
-        """Cue a take again, after those still waiting. The old attempt counts until the new one is whole."""
+        """Cue a repetition again, after those still waiting. The old attempt counts until the new one is whole."""
         if index not in self.queue:
             self.queue.append(index)
 
     def screen(self) -> Screen:
         if not (queue := self.queue[:]):
             return Screen()
-        take, total = self.takes[queue[0]], len(self.takes)
-        position = f"Repetition {take.repetition} of {self.protocol.repetitions}; {len(queue)} of {total} cues to go"
-        return Screen.of(take, self._filled / self.signals.rate, position)
+        cued, total = self.schedule[queue[0]], len(self.schedule)
+        position = f"Repetition {cued.repetition} of {self.protocol.repetitions}; {len(queue)} of {total} cues to go"
+        return Screen.of(cued, self._filled / self.signals.rate, position)
 
     def feed(self, emg: Floats) -> None:
         """Store the next frames."""
         while len(emg) and self.queue:
             index = self.queue[0]
-            wanted = self.takes[index].samples(self.signals.rate) - self._filled
+            wanted = self.schedule[index].samples(self.signals.rate) - self._filled
             with self._file(self._run, index).open("ab" if self._filled else "xb") as file:
                 file.write(emg[:wanted].astype(_FRAME).tobytes())
                 if len(emg) >= wanted:
@@ -92,11 +93,11 @@ class Calibration:
             emg = emg[wanted:]
 
     def recording(self) -> Recording:
-        """The whole takes so far, in the protocol's order."""
+        """The whole repetitions so far, in the protocol's order."""
         runs = sorted(self._runs.items())
         if not runs:
             raise InputError(f"{self.path.name} has no finished repetition yet; record some first")
-        recorded = [(self.takes[index], self._read(index)) for index, _ in runs]
+        recorded = [(self.schedule[index], self._read(index)) for index, _ in runs]
         ends = np.cumsum([len(emg) for _, emg in recorded]).tolist()
         joins = [end for end, a, b in zip(ends, runs, runs[1:], strict=False) if (a[0] + 1, a[1]) != b]
         signals = self.signals
@@ -107,7 +108,7 @@ class Calibration:
     def _finish(self, index: int) -> None:
         self._runs[index], self._filled = self._run, 0
         self._efforts[index] = self._effort(index)
-        self.verdicts = judge(self.takes, self._efforts)
+        self.verdicts = judge(self.schedule, self._efforts)
         self.queue.pop(0)
         if self.queue[:1] != [index + 1]:
             self.restart()
@@ -116,9 +117,9 @@ class Calibration:
         return self.path / f"run{run:03}-take{index + 1:03}.f32"
 
     def _is_whole(self, run: int, index: int) -> bool:
-        if not 0 <= index < len(self.takes) or not self._file(run, index).is_file():
+        if not 0 <= index < len(self.schedule) or not self._file(run, index).is_file():
             return False
-        values = self.takes[index].samples(self.signals.rate) * self.signals.channels
+        values = self.schedule[index].samples(self.signals.rate) * self.signals.channels
         return self._file(run, index).stat().st_size == values * _FRAME.itemsize
 
     def _read(self, index: int) -> Floats:
@@ -126,4 +127,4 @@ class Calibration:
         return frames.reshape(-1, self.signals.channels)
 
     def _effort(self, index: int) -> Effort:
-        return measure_effort(self.takes[index], self._read(index), self.signals.rate, self.signals.signal)
+        return measure_effort(self.schedule[index], self._read(index), self.signals.rate, self.signals.signal)

@@ -1,4 +1,4 @@
-"""Judging a calibration's takes: which were missed, weak or unlike the others, and so worth redoing."""
+"""Judging a calibration's repetitions: which were missed, weak or unlike the others, and so worth redoing."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -24,17 +24,17 @@ class Effort:
     lost_share: float
 
 
-def measure_effort(take: CuedRepetition, emg: Floats, rate: float, signal: str) -> Effort:
+def measure_effort(cued: CuedRepetition, emg: Floats, rate: float, signal: str) -> Effort:
     size = max(2, round(_WINDOW_S * rate))
     windows = emg[: len(emg) // size * size].astype(np.float64).reshape(-1, size, emg.shape[1])
     levels = windows.std(axis=1) if signal == "raw" else np.abs(windows.mean(axis=1))
     starts = np.arange(len(levels)) * size / rate
     # The later part of the hold, which even a slow wearer has reached.
-    held = (starts >= take.release_s - 0.6 * take.hold_s) & (starts < take.release_s)
+    held = (starts >= cued.release_s - 0.6 * cued.hold_s) & (starts < cued.release_s)
     # A lost frame is stored as a copy of the one before, which live raw EMG never gives three times on every channel.
     repeats = (emg[1:] == emg[:-1]).all(axis=1)
     lost = float(np.mean(repeats[1:] & repeats[:-1])) if signal == "raw" else 0.0
-    return Effort(np.median(levels[starts < take.onset_s], axis=0), np.median(levels[held], axis=0), lost)
+    return Effort(np.median(levels[starts < cued.onset_s], axis=0), np.median(levels[held], axis=0), lost)
 
 
 def _against_others(own: Floats, others: list[Floats]) -> str:
@@ -48,13 +48,13 @@ def _against_others(own: Floats, others: list[Floats]) -> str:
     return ""
 
 
-def judge(takes: list[CuedRepetition], efforts: Mapping[int, Effort]) -> dict[int, str]:
-    """What is wrong with each recorded take, by its index; an empty text for a good one."""
+def judge(schedule: list[CuedRepetition], efforts: Mapping[int, Effort]) -> dict[int, str]:
+    """What is wrong with each recorded repetition, by its index; an empty text for a good one."""
     if not efforts:
         return {}
     rest = np.median([effort.rest for effort in efforts.values()], axis=0)
     patterns = {
-        index: np.sqrt(np.maximum(effort.hold**2 - rest**2, 0)) / np.abs(takes[index].posture).max()
+        index: np.sqrt(np.maximum(effort.hold**2 - rest**2, 0)) / np.abs(schedule[index].posture).max()
         for index, effort in efforts.items()
         if (effort.hold > MISSED_RATIO * rest).any()
     }
@@ -65,6 +65,6 @@ def judge(takes: list[CuedRepetition], efforts: Mapping[int, Effort]) -> dict[in
         elif index not in patterns:
             verdicts[index] = "missed: no channel rose above its level at rest"
         else:
-            others = [p for n, p in patterns.items() if n != index and takes[n].label == takes[index].label]
+            others = [p for n, p in patterns.items() if n != index and schedule[n].label == schedule[index].label]
             verdicts[index] = _against_others(patterns[index], others)
     return verdicts

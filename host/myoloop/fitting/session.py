@@ -170,7 +170,7 @@ class Session:
         self.resume(Calibration.begin(self.folder, protocol, self._rig().signals, side))
 
     def resume(self, calibration: Calibration) -> None:
-        """Cue the takes that a calibration is waiting for."""
+        """Cue the repetitions that a calibration is waiting for."""
         self._start(calibration)
         self.calibration, self.recording_path = calibration, None
 

@@ -17,10 +17,10 @@ def _say(text: str, end: str = "\n") -> None:
     print(f"\r\x1b[K{shown}" if sys.stderr.isatty() else shown, end=end, file=sys.stderr, flush=True)
 
 
-def _named_takes(calibration: Calibration, name: str) -> list[int]:
+def _named_repetitions(calibration: Calibration, name: str) -> list[int]:
     if name == "flagged":
         return [index for index, verdict in sorted(calibration.verdicts.items()) if verdict]
-    indexes = {f"{take.name}:{take.repetition}": index for index, take in enumerate(calibration.takes)}
+    indexes = {f"{cued.name}:{cued.repetition}": index for index, cued in enumerate(calibration.schedule)}
     if name not in indexes:
         raise unknown_name("repetition", name, indexes)
     return [indexes[name]]
@@ -34,7 +34,7 @@ def resume(session: Session, redo: Sequence[str]) -> None:
             f"{session.folder.path} holds no calibration to resume; name the wearer's folder with --folder"
         )
     for name in redo:
-        for index in _named_takes(calibration, name):
+        for index in _named_repetitions(calibration, name):
             calibration.redo(index)
     session.resume(calibration)
 
@@ -71,15 +71,14 @@ def cue(session: Session) -> dict[str, Any]:
         _check_electrodes(session)
         _show_cues(session)
     except (DeviceError, KeyboardInterrupt) as error:
-        kept = f"{len(calibration.verdicts)} of {len(calibration.takes)} cues are kept; go on with --resume"
+        kept = f"{len(calibration.verdicts)} of {len(calibration.schedule)} cues are kept; go on with --resume"
         if isinstance(error, DeviceError):
             raise DeviceError(f"{str(error).splitlines()[0]}\n{kept}") from error
         _say(kept)
         raise
+    judged = ((calibration.schedule[index], words) for index, words in sorted(calibration.verdicts.items()))
     flagged = [
-        {"movement": calibration.takes[index].name, "repetition": calibration.takes[index].repetition, "verdict": words}
-        for index, words in sorted(calibration.verdicts.items())
-        if words
+        {"movement": cued.name, "repetition": cued.repetition, "verdict": words} for cued, words in judged if words
     ]
-    result = {"recording": str(session.recording_path), "cues": len(calibration.takes), "flagged": flagged}
+    result = {"recording": str(session.recording_path), "cues": len(calibration.schedule), "flagged": flagged}
     return result | {"lost_samples": session.lost, "simulated": session.simulated}

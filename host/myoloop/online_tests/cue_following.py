@@ -20,8 +20,8 @@ class CueFollowing(OnlineTest):
     title = "Cue following (Zhuang et al.)"
 
     def __init__(self, controller: Controller, protocol: CueProtocol, rounds: int, seed: int) -> None:
-        cued = shuffled_schedule(protocol, rounds, np.random.default_rng(seed))
-        super().__init__(controller, protocol, [Trial(take) for take in cued])
+        schedule = shuffled_schedule(protocol, rounds, np.random.default_rng(seed))
+        super().__init__(controller, protocol, [Trial(cued) for cued in schedule])
         self._names = tuple(name for name in protocol.targets if name in self.output_names)
         if not self._names:
             raise InputError(
@@ -50,7 +50,7 @@ class CueFollowing(OnlineTest):
 
     def score(self, trial: Trial, t: Floats, outputs: Floats) -> dict[str, Any]:
         decoded = outputs[:, [self.output_names.index(name) for name in self._names]]
-        self._steps.append((self._targets(trial.take.cue(t)), decoded))
+        self._steps.append((self._targets(trial.cued.cue(t)), decoded))
         scores = score_tracking(self._tracking(self._steps[-1:]))
         return {key: scores[key] for key in ("r", "nmse", "within", "chance", "unintended_rms")}
 

@@ -40,8 +40,8 @@ class MotionTest(OnlineTest):
     title = "Motion Test"
 
     def __init__(self, controller: Controller, protocol: CueProtocol, rounds: int, seed: int) -> None:
-        cued = shuffled_schedule(protocol, rounds, np.random.default_rng(seed))
-        trials = [Trial(replace(take, rest_s=REST_S, move_s=0.0, hold_s=TIMEOUT_S)) for take in cued]
+        schedule = shuffled_schedule(protocol, rounds, np.random.default_rng(seed))
+        trials = [Trial(replace(cued, rest_s=REST_S, move_s=0.0, hold_s=TIMEOUT_S)) for cued in schedule]
         super().__init__(controller, protocol, trials)
         if "class" not in self.output_names:
             raise InputError("the Motion Test needs a classifier; for this controller, run cue following")
@@ -49,9 +49,9 @@ class MotionTest(OnlineTest):
         self._column = self.output_names.index("vote" if "vote" in self.output_names else "class")
 
     def score(self, trial: Trial, t: Floats, outputs: Floats) -> dict[str, Any]:
-        cued = (t >= trial.take.onset_s) & (t < trial.take.release_s)
-        decisions = np.rint(outputs[cued, self._column]).astype(np.int64)
-        return motion_scores(t[cued], decisions, trial.take.label, self.controller.step_ms / 1000)
+        during_cue = (t >= trial.cued.onset_s) & (t < trial.cued.release_s)
+        decisions = np.rint(outputs[during_cue, self._column]).astype(np.int64)
+        return motion_scores(t[during_cue], decisions, trial.cued.label, self.controller.step_ms / 1000)
 
     def table(self) -> tuple[list[str], list[list[object]]]:
         groups = [(m.name, [row for row in self.rows if row["movement"] == m.name]) for m in self.protocol.movements]

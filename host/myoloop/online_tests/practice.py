@@ -11,7 +11,8 @@ class Practice:
     """Goes round the protocol's movements, for this many cues or without end."""
 
     def __init__(self, protocol: CueProtocol, cues: float = math.inf) -> None:
-        self._takes = [replace(take, rest_s=2.5, hold_s=3.0) for take in cue_schedule(protocol.changed(repetitions=1))]
+        one_round = cue_schedule(protocol.changed(repetitions=1))
+        self._schedule = [replace(cued, rest_s=2.5, hold_s=3.0) for cued in one_round]
         self._cues, self._given, self._t = cues, 0, 0.0
 
     @property
@@ -22,9 +23,9 @@ class Practice:
         self._t = 0.0
 
     def screen(self) -> Screen:
-        return Screen.of(self._takes[self._given % len(self._takes)], self._t, "Practice")
+        return Screen.of(self._schedule[self._given % len(self._schedule)], self._t, "Practice")
 
     def advance(self, seconds: float) -> None:
         self._t += seconds
-        if self._t >= self._takes[self._given % len(self._takes)].seconds:
+        if self._t >= self._schedule[self._given % len(self._schedule)].seconds:
             self._given, self._t = self._given + 1, 0.0

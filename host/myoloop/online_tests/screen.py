@@ -19,12 +19,12 @@ class Screen:
     band: float | None = None  # how near the cue each digit must be, in a test that says so
 
     @classmethod
-    def of(cls, take: CuedRepetition, t: float, position: str, band: float | None = None) -> "Screen":
-        cue = take.cue(np.array([t]))[0]
-        if t < take.onset_s:
-            return cls(cue, f"Get ready: {take.name}", math.ceil(take.onset_s - t), position)
-        if t < take.release_s:
-            return cls(cue, f"Hold: {take.name}", math.ceil(take.release_s - t), position, band)
+    def of(cls, cued: CuedRepetition, t: float, position: str, band: float | None = None) -> "Screen":
+        cue = cued.cue(np.array([t]))[0]
+        if t < cued.onset_s:
+            return cls(cue, f"Get ready: {cued.name}", math.ceil(cued.onset_s - t), position)
+        if t < cued.release_s:
+            return cls(cue, f"Hold: {cued.name}", math.ceil(cued.release_s - t), position, band)
         return cls(cue, "Relax", None, position)
 
 

@@ -56,10 +56,10 @@ class TargetTouch(OnlineTest):
         """A round tries each movement once under every condition. ``targets``, if given, counts movements instead."""
         random, self.conditions = np.random.default_rng(seed), _conditions(controller)
         halves = cue_schedule(protocol.changed(repetitions=1, extents=[TARGET_EXTENT]))
-        timed = (replace(take, rest_s=REST_S, move_s=0.0, hold_s=TRIAL_S) for _ in count() for take in halves)
+        timed = (replace(cued, rest_s=REST_S, move_s=0.0, hold_s=TRIAL_S) for _ in count() for cued in halves)
         trials = [
-            Trial(take, name, self.conditions[name])
-            for take in islice(timed, targets or rounds * len(halves))
+            Trial(cued, name, self.conditions[name])
+            for cued in islice(timed, targets or rounds * len(halves))
             for name in random.permutation(list(self.conditions)).tolist()
         ]
         super().__init__(controller, protocol, trials)
@@ -70,9 +70,9 @@ class TargetTouch(OnlineTest):
         self._examples: dict[str, tuple[Floats, Floats, Floats]] = {}
 
     def score(self, trial: Trial, t: Floats, outputs: Floats) -> dict[str, Any]:
-        cued, digits = (t >= trial.take.onset_s) & (t < trial.take.release_s), self.postures.decoded
-        positions, target = self.postures(outputs[cued])[:, digits], np.array(trial.take.posture)[digits]
-        self._examples.setdefault(trial.condition, (t[cued] - trial.take.onset_s, positions, target))
+        during_cue, digits = (t >= trial.cued.onset_s) & (t < trial.cued.release_s), self.postures.decoded
+        positions, target = self.postures(outputs[during_cue])[:, digits], np.array(trial.cued.posture)[digits]
+        self._examples.setdefault(trial.condition, (t[during_cue] - trial.cued.onset_s, positions, target))
         return {"condition": trial.condition, **touch_scores(positions, target, TRIAL_S)}
 
     def _groups(self, score: str) -> dict[str, Floats]:

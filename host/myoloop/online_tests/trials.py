@@ -19,7 +19,7 @@ from myoloop.reports import Report
 
 @dataclass(frozen=True)
 class Trial:
-    take: CuedRepetition
+    cued: CuedRepetition
     condition: str = ""
     settings: Mapping[str, float] = field(default_factory=dict)  # live settings, hidden from the screen
 
@@ -65,19 +65,20 @@ class OnlineTest(ABC):
 
     def screen(self) -> Screen:
         t = self._times[-1] - self._times[0] if self._times else 0.0
-        return Screen.of(self.trial.take, t, f"Trial {len(self.rows) + 1} of {len(self.trials)}", self.band)
+        return Screen.of(self.trial.cued, t, f"Trial {len(self.rows) + 1} of {len(self.trials)}", self.band)
 
     def feed(self, times: Floats, outputs: Floats) -> None:
         """Take steps of the controller. Those left over as a trial ends are dropped: they had its settings."""
         self._times.extend(times.tolist())
         self._outputs.extend(outputs)
-        if self.done or not self._times or self._times[-1] - self._times[0] < self.trial.take.seconds:
+        if self.done or not self._times or self._times[-1] - self._times[0] < self.trial.cued.seconds:
             return
         trial, t, values = self.trial, np.array(self._times) - self._times[0], np.array(self._outputs)
         self.restart()
-        cued = (t >= trial.take.onset_s) & (t < trial.take.release_s)
-        if np.count_nonzero(cued) * self.controller.step_ms / 1000 >= trial.take.hold_s / 2:  # else lost: run it again
-            self.rows.append({"trial": len(self.rows) + 1, "movement": trial.take.name, **self.score(trial, t, values)})
+        during_cue = (t >= trial.cued.onset_s) & (t < trial.cued.release_s)
+        received_s = np.count_nonzero(during_cue) * self.controller.step_ms / 1000
+        if received_s >= trial.cued.hold_s / 2:  # else the link lost too much, and the trial runs again
+            self.rows.append({"trial": len(self.rows) + 1, "movement": trial.cued.name, **self.score(trial, t, values)})
 
     def save_trials(self, path: PathLike) -> None:
         with whole_file(path) as scratch, scratch.open("w", newline="", encoding="utf-8") as file:

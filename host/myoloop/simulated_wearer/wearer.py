@@ -101,9 +101,9 @@ class Muscles(ABC):
     def calibrate(self, protocol: CueProtocol, seed: int = 0) -> Recording:
         """A recording of the whole protocol."""
         cues = (
-            (take, take.cue(np.arange(take.samples(self.rate)) / self.rate)) for take in cue_schedule(protocol, seed)
+            (cued, cued.cue(np.arange(cued.samples(self.rate)) / self.rate)) for cued in cue_schedule(protocol, seed)
         )
-        recorded = [(take, self.follow(cue)) for take, cue in cues]
+        recorded = [(cued, self.follow(cue)) for cued, cue in cues]
         return cued_recording(protocol, recorded, self.rate, units=self.units, source="simulated wearer")
 
 

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from myoloop import demonstration
+from myoloop.api import demonstration
 from myoloop.recordings import write_recording
 
 

@@ -16,17 +16,17 @@ def test_the_built_in_protocols_are_the_papers():
 
 
 def test_a_take_rests_moves_holds_and_rests():
-    take = cue_schedule(load_protocol("short"))[0]
+    cued = cue_schedule(load_protocol("short"))[0]
     t = np.array([0.9, 1.25, 1.5, 3.5, 4.1, 4.9])
-    assert take.cue(t)[:, 0] == pytest.approx([0, 0.5, 1, 1, 0, 0])
-    assert take.labels(t, 0.4).tolist() == [0, -1, 1, 1, -1, 0]
+    assert cued.cue(t)[:, 0] == pytest.approx([0, 0.5, 1, 1, 0, 0])
+    assert cued.labels(t, 0.4).tolist() == [0, -1, 1, 1, -1, 0]
 
 
 def test_dantas_repeats_a_movement_with_small_variations():
     first = cue_schedule(load_protocol("dantas"))[:6]
-    assert [(take.label, take.repetition) for take in first] == [(1, n) for n in range(1, 7)]
-    assert {take.posture[0] for take in first} == {0.8, 1.0}
-    assert len({take.hold_s for take in first}) == 6
+    assert [(cued.label, cued.repetition) for cued in first] == [(1, n) for n in range(1, 7)]
+    assert {cued.posture[0] for cued in first} == {0.8, 1.0}
+    assert len({cued.hold_s for cued in first}) == 6
 
 
 def test_tied_digits_move_as_one_and_left_out_ones_not_at_all():

@@ -20,11 +20,11 @@ def begun(tmp_path, tiny):
 
 
 def perform(calibration, efforts):
-    """The next takes, each with this share of the cued effort."""
+    """The next repetitions, each with this share of the cued effort."""
     wearer, parts = Wearer(channels=4, rate=500), []
     for effort in efforts:
-        take = calibration.takes[calibration.queue[0]]
-        parts.append(wearer.follow(effort * take.cue(np.arange(take.samples(500)) / 500)))
+        cued = calibration.schedule[calibration.queue[0]]
+        parts.append(wearer.follow(effort * cued.cue(np.arange(cued.samples(500)) / 500)))
         calibration.feed(parts[-1])
     return parts
 

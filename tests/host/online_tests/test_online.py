@@ -55,7 +55,7 @@ def test_postures_undo_the_protocols_targets():
 def test_beta_is_shuffled_balanced_and_off_the_screen(blend):
     test, other = TargetTouch(blend, TWO, 2, seed=0), TargetTouch(blend, TWO, 2, seed=1)
     order = [trial.condition for trial in test.trials]
-    assert set(Counter((trial.take.name, trial.condition) for trial in test.trials).values()) == {2}
+    assert set(Counter((trial.cued.name, trial.condition) for trial in test.trials).values()) == {2}
     assert set(order) == {"0", "0.15", "0.25", "0.4", "0.5", "0.6", "0.75", "1", "adaptive"}
     assert order[:9] != order[9:18]
     assert order != [trial.condition for trial in other.trials]

@@ -54,8 +54,8 @@ def command(
     if as_json:
         print_json(result)
         return
-    for take in result["flagged"]:
-        print(f"{take['movement']}:{take['repetition']} is {take['verdict']}")
+    for flagged in result["flagged"]:
+        print(f"{flagged['movement']}:{flagged['repetition']} is {flagged['verdict']}")
     if result["flagged"]:
         print("to record them again, run this with --redo flagged and no protocol")
     print(f"wrote {result['recording']}{' (simulated wearer)' if result['simulated'] else ''}")

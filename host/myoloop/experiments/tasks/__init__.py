@@ -3,6 +3,8 @@
 A task is a public module here with ``run(*, seed, trials, report, ...) -> dict``. ``trials`` may be None, for the
 task's own number. The result holds ``conditions``, a map from each condition to its scores, and may hold ``notes``,
 lines for the command to print under its table.
+
+A task may use ``physics`` and the layers below ``experiments``.
 """
 
 import importlib

@@ -9,7 +9,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 _PROTECTIONS = {"Referrer-Policy": "no-referrer", "X-Frame-Options": "DENY", "X-Content-Type-Options": "nosniff"}
 
 
-class Guard:
+class AccessControl:
     """Passes a request or websocket only if it names this host, comes from this origin and has the token.
 
     The token is the first part of every path. A cookie would also be sent to every other server on this machine.

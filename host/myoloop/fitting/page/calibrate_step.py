@@ -25,7 +25,7 @@ class CalibrateStep(Step):
                 self._state = ui.label().classes("font-medium").props("role=status")
                 self._resume = self.button("Resume this calibration", self._resume_latest, main=True)
                 self._flags = ui.label().classes("bad whitespace-pre-line")
-                self._takes = Redrawn()
+                self._grid = Redrawn()
 
     def _build_form(self) -> None:
         choices = self.session.folder.choices("protocols", built_in_protocols())
@@ -72,14 +72,14 @@ class CalibrateStep(Step):
         if self.session.calibration:
             self.session.resume(self.session.calibration)
 
-    def _build_takes(self, calibration: Calibration) -> None:
+    def _build_grid(self, calibration: Calibration) -> None:
         self._cells = {}
         ui.label("Press a repetition to redo it.").classes("quiet")
         for label, movement in enumerate(calibration.protocol.movements, start=1):
-            with ui.element("div").classes("takes"):
+            with ui.element("div").classes("repetition-grid"):
                 ui.label(movement.name)
                 with ui.row().classes("gap-1"):
-                    for index in (n for n, take in enumerate(calibration.takes) if take.label == label):
+                    for index in (n for n, cued in enumerate(calibration.schedule) if cued.label == label):
                         self._cells[index] = self.button("", partial(self.session.redo, index)).props(
                             "dense", remove="color"
                         )
@@ -92,17 +92,17 @@ class CalibrateStep(Step):
         self._resume.visible = calibration is not None and not running and not calibration.done
         if calibration is None:
             return
-        self._takes.show(calibration, partial(self._build_takes, calibration))
-        verdicts, queue, takes = calibration.verdicts, calibration.queue[:], calibration.takes
+        self._grid.show(calibration, partial(self._build_grid, calibration))
+        verdicts, queue, schedule = calibration.verdicts, calibration.queue[:], calibration.schedule
         saved = f" Saved as {session.recording_path.name}." if session.recording_path else ""
-        self._state.text = f"{calibration.path.name}: {len(verdicts)} of {len(takes)} recorded.{saved}"
-        flagged = ((takes[index], verdict) for index, verdict in sorted(verdicts.items()) if verdict)
-        self._flags.text = "\n".join(f"⚠ {take.name}, repetition {take.repetition}: {why}" for take, why in flagged)
+        self._state.text = f"{calibration.path.name}: {len(verdicts)} of {len(schedule)} recorded.{saved}"
+        flagged = ((schedule[index], verdict) for index, verdict in sorted(verdicts.items()) if verdict)
+        self._flags.text = "\n".join(f"⚠ {cued.name}, repetition {cued.repetition}: {why}" for cued, why in flagged)
         for index, cell in self._cells.items():
             mark, words = ("⚠", "flagged") if verdicts.get(index) else ("✓", "good")
             if index in queue:
                 mark, words = ("●", "recording") if running and index == queue[0] else ("○", "waiting")
-            if cell.text != (text := f"{takes[index].repetition} {mark}"):
+            if cell.text != (text := f"{schedule[index].repetition} {mark}"):
                 cell.text = text
-                named(cell, f"Redo {takes[index].name}, repetition {takes[index].repetition} ({words})")
+                named(cell, f"Redo {schedule[index].name}, repetition {schedule[index].repetition} ({words})")
                 cell.classes(replace=words)

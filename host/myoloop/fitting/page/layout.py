@@ -18,7 +18,7 @@ from myoloop.fitting.worker import Worker
 REFRESH_S = 0.08
 
 
-class Frame:
+class Layout:
     def __init__(self, worker: Worker, trainer: Trainer) -> None:
         self._worker, self._session = worker, worker.session
         ui.colors(primary="#005a8d", negative="#b3261e")

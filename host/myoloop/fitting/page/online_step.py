@@ -53,7 +53,8 @@ class OnlineStep(Step):
             trials = kind(tuning.fitted.controller, tuning.fitted.cues(), self._count(), 0).trials
         except InputError as error:
             return f"⚠ {sentence(error)}"
-        return f"{_PURPOSES[kind]} {len(trials)} trials, {sum(t.take.seconds for t in trials) / 60:.1f} minutes."
+        minutes = sum(trial.cued.seconds for trial in trials) / 60
+        return f"{_PURPOSES[kind]} {len(trials)} trials, {minutes:.1f} minutes."
 
     def _build_result(self, report: Future[TestResult]) -> None:
         if error := report.exception():

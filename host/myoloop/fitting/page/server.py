@@ -11,8 +11,8 @@ from nicegui import ui
 
 from myoloop.errors import InputError
 from myoloop.fitting.background_training import Trainer
-from myoloop.fitting.page.access import Guard
-from myoloop.fitting.page.layout import Frame
+from myoloop.fitting.page.access import AccessControl
+from myoloop.fitting.page.layout import Layout
 from myoloop.fitting.session import Session
 from myoloop.fitting.worker import Worker
 
@@ -30,7 +30,7 @@ def _application(worker: Worker, token: str) -> FastAPI:
         raise HTTPException(404)
 
     def page() -> None:
-        Frame(worker, trainer)
+        Layout(worker, trainer)
 
     ui.run_with(
         app,
@@ -55,8 +55,8 @@ def serve(session: Session, http_port: int, announce: Callable[[str], None]) -> 
             raise InputError(f"cannot listen on port {http_port}; leave out --http-port to get a free one") from error
         with listener:
             port, token = listener.getsockname()[1], secrets.token_urlsafe(24)
-            guard_site = Guard(_application(worker, token), port, token)
-            config = uvicorn.Config(guard_site, log_level="warning", proxy_headers=False, timeout_graceful_shutdown=2)
+            site = AccessControl(_application(worker, token), port, token)
+            config = uvicorn.Config(site, log_level="warning", proxy_headers=False, timeout_graceful_shutdown=2)
             announce(f"http://127.0.0.1:{port}/{token}/")
             uvicorn.Server(config).run([listener])
     finally:

@@ -19,7 +19,7 @@ from myoloop.fitting.rigs.rig import CHANNELS, RATE, READ_S, SILENCE_S, Actor, C
 from myoloop.recordings.recording import Signal
 
 STATUS_S = 0.5
-LONGEST_GAP_S = 1.0  # of lost frames that is filled in; it already spoils a take, and a longer one would spoil more
+LONGEST_GAP_S = 1.0  # of lost frames that is filled in; it spoils a repetition, and a longer one would spoil more
 _RESERVE_S = 0.02  # left at the emulated electrodes, as answering a request takes emulated time too
 
 
