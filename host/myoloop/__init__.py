@@ -1,21 +1,29 @@
-"""From forearm EMG to a fixed-point prosthesis controller. What ``__all__`` names is public; the rest is private."""
+"""From forearm EMG to a fixed-point prosthesis controller. What ``__all__`` names is public; the rest is private.
+
+This module only gathers those names. It may use every package but ``cli``, and none of them uses it.
+"""
 
 import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from myoloop.api.conversion import convert
     from myoloop.api.demonstration import demo
     from myoloop.api.emulation import emulate
     from myoloop.api.inspection import inspect
+    from myoloop.api.recipes import recipe
     from myoloop.api.training import train
     from myoloop.board import bench, flash, stream, tune
+    from myoloop.board.tuning import status
     from myoloop.controller import Controller
     from myoloop.decoding import Decoded, decode
     from myoloop.errors import DeviceError, InputError, MyoloopError
     from myoloop.evaluation import evaluate
     from myoloop.experiments.tasks import simulate
+    from myoloop.fitting.publishing import publish
+    from myoloop.fitting.serving import fitting_page
+    from myoloop.fitting.terminal import calibrate
     from myoloop.recordings import Recording, read_recording
-    from myoloop.recordings.writing import convert
 
 __all__ = [
     "Controller",
@@ -25,15 +33,20 @@ __all__ = [
     "MyoloopError",
     "Recording",
     "bench",
+    "calibrate",
     "convert",
     "decode",
     "demo",
     "emulate",
     "evaluate",
+    "fitting_page",
     "flash",
     "inspect",
+    "publish",
     "read_recording",
+    "recipe",
     "simulate",
+    "status",
     "stream",
     "train",
     "tune",
@@ -41,18 +54,23 @@ __all__ = [
 
 # Each name is imported on first use, so that a command loads only what it runs.
 _HOMES = {
-    "board": ("bench", "flash", "stream", "tune"),
-    "controller": ("Controller",),
-    "decoding": ("Decoded", "decode"),
+    "api.conversion": ("convert",),
     "api.demonstration": ("demo",),
     "api.emulation": ("emulate",),
+    "api.inspection": ("inspect",),
+    "api.recipes": ("recipe",),
+    "api.training": ("train",),
+    "board": ("bench", "flash", "stream", "tune"),
+    "board.tuning": ("status",),
+    "controller": ("Controller",),
+    "decoding": ("Decoded", "decode"),
     "errors": ("DeviceError", "InputError", "MyoloopError"),
     "evaluation": ("evaluate",),
-    "recordings": ("Recording", "read_recording"),
-    "api.inspection": ("inspect",),
-    "recordings.writing": ("convert",),
     "experiments.tasks": ("simulate",),
-    "api.training": ("train",),
+    "fitting.publishing": ("publish",),
+    "fitting.serving": ("fitting_page",),
+    "fitting.terminal": ("calibrate",),
+    "recordings": ("Recording", "read_recording"),
 }
 
 if not TYPE_CHECKING:

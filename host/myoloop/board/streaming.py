@@ -3,7 +3,7 @@
 import logging
 import math
 from collections.abc import Callable, Generator, Iterator
-from contextlib import closing
+from contextlib import ExitStack, closing
 
 import numpy as np
 
@@ -112,26 +112,32 @@ def stream(
     move_hand: bool = False,
     real_time: bool = False,
     listener: Listener | None = None,
+    mpl: str | int | None = None,
 ) -> Decoded:
     """The board's outputs: live, for some ``seconds`` or until Ctrl-C, or for a replayed recording.
 
     A replay gives what ``decode`` does, as fast as it can unless ``real_time``, and moves no hand unless ``move_hand``.
     A live stream that fails leaves its rows so far in ``output``. ``listener`` gets the raw rows as they come.
+    ``mpl`` is the ``[HOST:]PORT`` of a virtual MPL, which is sent the angles in real time.
     """
     if seconds is not None and not 0 < seconds < math.inf:
         raise InputError(f"the stream's length must be above 0 seconds, not {seconds:g}")
     if output is not None:
         check_output(output, replay)
     recording = None if replay is None else as_recording(replay)
-    with connect(port) as client:
+    with connect(port) as client, ExitStack() as stack:
         controller = client.controller()
+        listeners = [listener] if listener else []
+        if mpl is not None:
+            listeners.insert(0, _to_mpl(controller, mpl, stack))
         if recording is None:
             source = _live(client, seconds)
         else:
-            source = _replayed(client, recording, seconds, move_hand, real_time or move_hand)
+            paced = real_time or move_hand or mpl is not None
+            source = _replayed(client, recording, seconds, move_hand, paced)
         kept: list[Rows] = []
         try:
-            _collect(source, controller, kept, listener)
+            _collect(source, controller, kept, listeners)
         except BaseException as error:
             if recording is not None or not kept:
                 raise
@@ -141,11 +147,23 @@ def stream(
         return _result(controller, kept, output)
 
 
-def _collect(source: Source, controller: Controller, kept: list[Rows], listener: Listener | None) -> None:
+def _to_mpl(controller: Controller, address: str | int, stack: ExitStack) -> Listener:
+    from myoloop.hands.mpl import Forwarder  # on use, as loading the hands would slow every command to a board
+
+    forwarder = stack.enter_context(Forwarder(controller, address))
+
+    def forward(_controller: Controller, _samples: Ints, rows: Counts) -> None:
+        for row in rows:
+            forwarder.send(row)
+
+    return forward
+
+
+def _collect(source: Source, controller: Controller, kept: list[Rows], listeners: list[Listener]) -> None:
     with closing(source):
         for rows in source:
             kept.append(rows)
-            if listener:
+            for listener in listeners:
                 listener(controller, *rows)
 
 

@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from myoloop.cli.output import print_table
-from myoloop.errors import InputError
 
 if TYPE_CHECKING:
     from myoloop.controller import Controller
@@ -13,13 +12,6 @@ if TYPE_CHECKING:
 Seed = Annotated[int, typer.Option(metavar="N", help="The same seed gives the same controller.")]
 TestReps = Annotated[str, typer.Option(metavar="2,5,7", help="Repetitions to keep out of training and score on.")]
 Mains = Annotated[float | None, typer.Option("--mains-hz", metavar="HZ", help="The notch: 50, 60, or 0 for none.")]
-
-
-def parse_reps(text: str) -> list[int]:
-    try:
-        return [int(number) for number in text.replace(",", " ").split()]
-    except ValueError:
-        raise InputError(f"--test-reps takes whole numbers such as 2,5,7, not {text!r}") from None
 
 
 def print_training(controller: "Controller") -> None:

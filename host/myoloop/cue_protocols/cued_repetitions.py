@@ -1,4 +1,4 @@
-"""A cued repetition is one repetition of one movement, with rest on both sides, so that it can be redone alone."""
+"""One repetition of one movement is cued with rest on both sides, so that it can be redone alone."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

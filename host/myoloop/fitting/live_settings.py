@@ -24,9 +24,14 @@ def saved_settings(path: Path, controller: Controller, name: str) -> dict[str, f
             f"{path} was saved for {notes['controller']!r}, not {name!r}\n"
             "give that controller, under that name, or settings saved for this one"
         )
+    check_settings(values, controller)
+    return values
+
+
+def check_settings(values: Mapping[str, float], controller: Controller) -> None:
+    """Refuse a name that the controller lacks, or a value out of its range."""
     for setting, value in values.items():
         controller.settings[controller.setting_index(setting)].to_raw(value)
-    return values
 
 
 class Tuning:

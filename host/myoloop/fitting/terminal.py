@@ -1,15 +1,67 @@
-"""A calibration cued in words, on stderr."""
+"""The verb ``calibrate``: a calibration cued in words, on stderr."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from contextlib import closing
 from typing import Any
 
+from myoloop.cue_protocols import load_protocol
 from myoloop.errors import DeviceError, InputError, unknown_name
+from myoloop.files import PathLike
 from myoloop.fitting.advice import advise
 from myoloop.fitting.calibration import Calibration
-from myoloop.fitting.session import Session
+from myoloop.fitting.rigs.opening import rig_opener
+from myoloop.fitting.session import Session, open_session
 
 SETTLE_S = 2.0  # of signal, to judge the electrodes before the first cue
+
+
+def calibrate(
+    port: str,
+    folder: PathLike = "wearer",
+    *,
+    protocol: PathLike | None = None,
+    repetitions: int | None = None,
+    leave_out: Iterable[str] = (),
+    tied_digits: Iterable[Iterable[str]] = (),
+    left: bool = False,
+    resume: bool = False,
+    redo: Iterable[str] = (),
+    channels: int | None = None,
+    rate: float | None = None,
+    speed: float = 1.0,
+) -> dict[str, Any]:
+    """Cue a wearer on stderr, and record their calibration in ``folder``. The result names its ``recording``.
+
+    ``protocol`` is a built-in name, by default ``short``, or a TOML file. ``resume`` finishes the folder's last
+    calibration, and ``redo`` records some of it again: each item is ``"MOVEMENT:N"`` or ``"flagged"``.
+    """
+    groups = list(tied_digits)
+    if any(isinstance(group, str) for group in groups):
+        raise InputError('tied_digits takes groups of digits, such as [["index", "middle"]]')
+    left_out, to_redo, ties = _listed(leave_out), _listed(redo), [list(group) for group in groups]
+    continuing = resume or bool(to_redo)
+    if continuing and (protocol or repetitions or left_out or ties or left):
+        raise InputError(
+            "--resume and --redo keep the calibration's own protocol; leave out the options that change it"
+        )
+    plan = load_protocol(protocol or "short").adapted(left_out, ties)
+    if repetitions is not None:
+        plan = plan.changed(repetitions=repetitions)
+    with (
+        rig_opener(port, channels=channels, rate=rate, speed=speed) as open_rig,
+        closing(open_session(open_rig, folder)) as session,
+    ):
+        if continuing:
+            _resume(session, to_redo)
+        else:
+            session.calibrate(plan, "left" if left else "right")
+        return _cue(session)
+
+
+def _listed(names: Iterable[str]) -> list[str]:
+    """A lone name is one item, not its letters."""
+    return [names] if isinstance(names, str) else list(names)
 
 
 def _say(text: str, end: str = "\n") -> None:
@@ -26,7 +78,7 @@ def _named_repetitions(calibration: Calibration, name: str) -> list[int]:
     return [indexes[name]]
 
 
-def resume(session: Session, redo: Sequence[str]) -> None:
+def _resume(session: Session, redo: Sequence[str]) -> None:
     """Take up the folder's last calibration, with the repetitions that ``redo`` names added to those that it lacks."""
     calibration = session.calibration
     if calibration is None:
@@ -63,7 +115,7 @@ def _show_cues(session: Session) -> None:
     _say("Done.")
 
 
-def cue(session: Session) -> dict[str, Any]:
+def _cue(session: Session) -> dict[str, Any]:
     """Cue the session's calibration to its end, and say how it went."""
     calibration = session.calibration
     assert calibration is not None

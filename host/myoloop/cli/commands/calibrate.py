@@ -3,9 +3,9 @@ from typing import Annotated
 
 import typer
 
+from myoloop.cli.lists import parse_list
 from myoloop.cli.output import JsonFlag, print_json
 from myoloop.cli.rigs import Channels, Folder, Rate, RigPort, Speed
-from myoloop.errors import InputError
 
 
 def command(
@@ -29,28 +29,22 @@ def command(
     as_json: JsonFlag = False,
 ) -> None:
     """Cue a wearer from the terminal and record their calibration."""
-    from myoloop.cue_protocols import load_protocol
-    from myoloop.fitting import terminal
-    from myoloop.fitting.rigs.opening import rig_opener
-    from myoloop.fitting.session import open_session
+    from myoloop.fitting.terminal import calibrate
 
-    if (resume or redo) and (protocol or repetitions or leave_out or tie or left):
-        raise InputError(
-            "--resume and --redo keep the calibration's own protocol; leave out the options that change it"
-        )
-    digits = [text.replace(",", " ").split() for text in (leave_out, *(tie or ()))]
-    plan = load_protocol(protocol or "short").adapted(digits[0], digits[1:])
-    plan = plan if repetitions is None else plan.changed(repetitions=repetitions)
-    with rig_opener(port, channels=channels, rate=rate, speed=speed) as open_rig:
-        session = open_session(open_rig, folder)
-        try:
-            if resume or redo:
-                terminal.resume(session, redo or [])
-            else:
-                session.calibrate(plan, "left" if left else "right")
-            result = terminal.cue(session)
-        finally:
-            session.close()
+    result = calibrate(
+        port,
+        folder,
+        protocol=protocol,
+        repetitions=repetitions,
+        leave_out=parse_list(leave_out),
+        tied_digits=[parse_list(group) for group in tie or ()],
+        left=left,
+        resume=resume,
+        redo=redo or (),
+        channels=channels,
+        rate=rate,
+        speed=speed,
+    )
     if as_json:
         print_json(result)
         return

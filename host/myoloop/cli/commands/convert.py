@@ -15,11 +15,9 @@ def command(
     as_json: JsonFlag = False,
 ) -> None:
     """Write a recording as plain .npz or CSV, or as EDF or BDF."""
-    from myoloop.recordings import concatenate, read_recording
-    from myoloop.recordings.writing import check_destination, convert
+    from myoloop.api.conversion import convert
 
-    check_destination(output, *recordings)
-    whole = convert(concatenate(read_recording(path, **reading) for path in recordings), output)
+    whole = convert(recordings, output, **reading)
     if as_json:
         print_json({"output": str(output), "rate": whole.rate, "channels": whole.channels, "samples": whole.samples})
     else:

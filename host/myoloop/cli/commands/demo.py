@@ -3,9 +3,10 @@ from typing import Annotated
 
 import typer
 
+from myoloop.cli.lists import parse_repetitions
 from myoloop.cli.output import JsonFlag, print_json
 from myoloop.cli.reading import Reading, with_reading
-from myoloop.cli.training import Mains, Seed, TestReps, parse_reps, print_training
+from myoloop.cli.training import Mains, Seed, TestReps, print_training
 
 
 @with_reading
@@ -27,7 +28,8 @@ def command(
         print("No recording was given, so this is a simulated wearer, and its scores are simulated.", flush=True)
     source = None if recording is None else read_recording(recording, **reading)
     shown = None if json else print_training
-    result = demo(source, recipe, test_reps=parse_reps(test_reps), seed=seed, mains_hz=mains_hz, on_trained=shown)
+    held_out = parse_repetitions(test_reps, "--test-reps")
+    result = demo(source, recipe, test_reps=held_out, seed=seed, mains_hz=mains_hz, on_trained=shown)
     if json:
         print_json(result)
     else:

@@ -4,17 +4,10 @@ from typing import Annotated, Any
 
 import typer
 
+from myoloop.cli.lists import parse_repetitions
 from myoloop.cli.output import JsonFlag, print_json, print_table
 from myoloop.cli.reading import Reading, with_reading
-from myoloop.errors import InputError
 from myoloop.files import check_output
-
-
-def _repetitions(text: str) -> list[int]:
-    try:
-        return [int(part) for part in text.split(",") if part.strip()]
-    except ValueError:
-        raise InputError(f"--reps takes whole numbers such as 2,5,7, not {text!r}") from None
 
 
 def _print(result: Mapping[str, Any]) -> None:
@@ -56,7 +49,7 @@ def command(
     from myoloop.evaluation import evaluate
     from myoloop.recordings import read_recording
 
-    chosen = _repetitions(reps)
+    chosen = parse_repetitions(reps, "--reps")
     if report:
         check_output(report, controller, recording)
     loaded = as_controller(controller), read_recording(recording, **reading)

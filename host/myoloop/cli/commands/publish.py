@@ -19,26 +19,9 @@ def command(
     as_json: JsonFlag = False,
 ) -> None:
     """Run a controller here on a lab amplifier's EMG, and publish its outputs over Lab Streaming Layer."""
-    import sys
-    from contextlib import closing, suppress
+    from myoloop.fitting.publishing import publish
 
-    from myoloop.controller import as_controller
-    from myoloop.fitting.live_settings import saved_settings
-    from myoloop.fitting.rigs.lsl import OUTLET_NAME
-    from myoloop.fitting.rigs.opening import open_amplifier
-
-    loaded, counts = as_controller(controller), {"samples": 0, "lost_samples": 0, "steps": 0}
-    values = {} if settings is None else saved_settings(settings, loaded, controller.stem)
-    with closing(open_amplifier(port, publish=True)) as rig, suppress(KeyboardInterrupt):
-        rig.install(loaded)
-        for name, value in values.items():
-            rig.set(name, value)
-        print(f"decoding {rig.signals} to the LSL stream {OUTLET_NAME!r}", file=sys.stderr)
-        while counts["samples"] < seconds * rig.signals.rate:
-            chunk = rig.read()
-            counts["samples"] += len(chunk.emg)
-            counts["lost_samples"] += chunk.lost
-            counts["steps"] += len(chunk.t)
+    counts = publish(controller, port=port, settings=settings, seconds=seconds)
     if as_json:
         print_json(counts)
     else:

@@ -1,4 +1,3 @@
-from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -12,34 +11,23 @@ from myoloop.files import check_output
 if TYPE_CHECKING:
     from myoloop.arrays import Counts, Ints
     from myoloop.controller import Controller
-    from myoloop.hands.mpl import Forwarder
 
 
-class _Sink(ExitStack):
-    """Prints rows as they come, and forwards them to the virtual MPL."""
+class _RowPrinter:
+    """Prints a header, and then rows as they come."""
 
-    def __init__(self, printing: bool, mpl: str | None) -> None:
-        super().__init__()
-        self._printing, self._mpl = printing, mpl
-        self._forwarder: Forwarder | None = None
+    def __init__(self) -> None:
         self._started = False
 
-    def take(self, controller: "Controller", samples: "Ints", rows: "Counts") -> None:
+    def __call__(self, controller: "Controller", samples: "Ints", rows: "Counts") -> None:
         from myoloop.controller.decoded import Decoded
-        from myoloop.hands.mpl import Forwarder
 
-        if self._mpl and not self._started:
-            self._forwarder = self.enter_context(Forwarder(controller, self._mpl))
-        if self._forwarder:
-            for row in rows:
-                self._forwarder.send(row)
-        if self._printing:
-            decoded = Decoded.from_raw(controller, samples, rows)
-            if not self._started:
-                print_table([("t", *decoded.names)])
-            for t, values in zip(decoded.t, decoded.values, strict=True):
-                print(f"{t:.4f}", *(f"{value:8.4g}" for value in values), flush=True)
+        decoded = Decoded.from_raw(controller, samples, rows)
+        if not self._started:
+            print_table([("t", *decoded.names)])
         self._started = True
+        for t, values in zip(decoded.t, decoded.values, strict=True):
+            print(f"{t:.4f}", *(f"{value:8.4g}" for value in values), flush=True)
 
 
 @with_reading
@@ -60,16 +48,10 @@ def command(
     if output:
         check_output(output, replay)
     recording = read_recording(replay, **reading) if replay else None
-    with _Sink(printing=not output and not json, mpl=mpl) as sink:
-        decoded = stream(
-            port,
-            replay=recording,
-            seconds=seconds,
-            output=output,
-            move_hand=move_hand,
-            real_time=bool(mpl),
-            listener=sink.take,
-        )
+    printer = None if output or json else _RowPrinter()
+    decoded = stream(
+        port, replay=recording, seconds=seconds, output=output, move_hand=move_hand, listener=printer, mpl=mpl or None
+    )
     steps = len(decoded.t)
     if json:
         print_json({"output": output and str(output), "steps": steps, "columns": ["t", *decoded.names]})

@@ -3,9 +3,10 @@ from typing import Annotated
 
 import typer
 
+from myoloop.cli.lists import parse_repetitions
 from myoloop.cli.output import JsonFlag, print_json
 from myoloop.cli.reading import Reading, with_reading
-from myoloop.cli.training import Mains, Seed, TestReps, parse_reps, print_training
+from myoloop.cli.training import Mains, Seed, TestReps, print_training
 from myoloop.files import check_output
 
 
@@ -34,7 +35,7 @@ def command(
     controller = train(
         read,
         recipe,
-        test_reps=parse_reps(test_reps),
+        test_reps=parse_repetitions(test_reps, "--test-reps"),
         seed=seed,
         mains_hz=mains_hz,
         hand=hand,

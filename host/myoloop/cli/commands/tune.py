@@ -52,32 +52,23 @@ def command(
     json: JsonFlag = False,
 ) -> None:
     """List or change a board's live settings, and show its faults."""
-    from myoloop.board import tune
     from myoloop.board.link.client import connect
     from myoloop.board.link.port import is_emulator
+    from myoloop.board.tuning import check_order, order_and_clear, status, tune
 
     changes = _parse(assignments or [])
-    if hand not in (None, "stop", "release", "arm"):
-        raise InputError(f"--hand takes stop, release or arm, not {hand!r}")
+    check_order(hand)
     with connect(port) as client:
-        if hand:
-            getattr(client, hand)()
-        if clear_faults:
-            client.request("clear_faults")
-        for fault in client.status().faults:
+        order_and_clear(client, hand, clear_faults)
+        for fault in client.status().faults:  # before tuning, as a fault may be why that fails
             log.warning("%s", fault)
         values = tune(client, changes, save=save, undo=undo)
-        controller, status = client.controller(), client.status()
-    if changes and not save:
-        until = "this command ends" if is_emulator(port) else "the board is reset"
-        log.warning("the change lasts until %s; --save keeps it", until)
-    if json:
-        faults = [
-            {"number": f.number, "name": f.name, "detail": f.detail, "uptime_ms": f.uptime_ms} for f in status.log
-        ]
-        print_json(
-            {"settings": values, "saved": save or undo, "mode": status.mode, "order": status.order, "faults": faults}
-        )
-    else:
-        _print_settings(controller, values)
-        _print_status(controller, status)
+        if changes and not save:
+            until = "this command ends" if is_emulator(port) else "the board is reset"
+            log.warning("the change lasts until %s; --save keeps it", until)
+        if json:
+            print_json({"settings": values, "saved": save or undo, **status(client)})
+        else:
+            controller, state = client.controller(), client.status()
+            _print_settings(controller, values)
+            _print_status(controller, state)

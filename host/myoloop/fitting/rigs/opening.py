@@ -30,6 +30,8 @@ def rig_opener(
     kind, _, directory = port.partition(":")
     if not 0 < speed < math.inf or (speed != 1 and kind not in ("emulator", "simulated")):
         raise InputError("--speed must be above 0, and is for the simulated wearer alone")
+    if not all(value is None or 1 <= value < math.inf for value in (channels, rate)):
+        raise InputError("--channels and --rate must be finite, and at least 1")
     if kind in AMPLIFIERS and (channels or rate):
         raise InputError("an amplifier sets its own channels and rate; leave out --channels and --rate")
     sessions = itertools.count(1)
