@@ -1,6 +1,7 @@
 import numpy as np
 
 from myoloop.experiments.tasks import simulate
+from stored.surface import lost_keys
 
 CONDITIONS = ["0", "0.15", "0.25", "0.4", "0.5", "0.6", "0.75", "1", "adaptive"]
 
@@ -8,6 +9,8 @@ CONDITIONS = ["0", "0.15", "0.25", "0.4", "0.5", "0.6", "0.75", "1", "adaptive"]
 def test_the_experiment_on_spliced_emg(data, tmp_path):
     clips = data / "contraction-intensity" / "S1.npz"
     result = simulate("target-touch", seed=100, trials=2, report=tmp_path / "out.html", clips=clips)
+    # Pairs are listed only where the ANOVA finds an effect, so the test of the statistics checks their keys.
+    assert not [key for key in lost_keys("simulate target-touch", result) if ".pairs[]." not in key]
     conditions = result["conditions"]
     assert list(conditions) == CONDITIONS
     for name, scores in conditions.items():

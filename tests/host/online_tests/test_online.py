@@ -13,6 +13,7 @@ from myoloop.online_tests.cue_following import CueFollowing
 from myoloop.online_tests.motion_test import MotionTest, motion_scores
 from myoloop.online_tests.screen import Postures
 from myoloop.online_tests.target_touch import TargetTouch, touch_scores
+from stored.surface import lost_keys
 
 ZHUANG = load_protocol("zhuang")
 NAMES = ("=1+1", "<script>")
@@ -107,6 +108,8 @@ def test_statistics_against_the_textbook():
     # Means 2, 3 and 7 with a pooled variance of 1: F = 3 * (4 + 1 + 9) / 2, and t = difference / sqrt(2 / 3).
     groups = {name: mean + np.array([-1.0, 0, 1]) for name, mean in (("a", 2), ("b", 3), ("c", 7))}
     result = statistics.compare(groups)
+    lost = lost_keys("simulate target-touch", {"statistics": {"intended_rmse": result}})
+    assert not [key for key in lost if key.startswith("statistics.intended_rmse.pairs")]
     assert result["anova_f"] == pytest.approx(21)
     alone = 2 * stats.t.sf(np.array([1, 5, 4]) / (2 / 3) ** 0.5, 6)
     assert [pair["p"] for pair in result["pairs"]] == pytest.approx(1 - (1 - alone) ** 3)

@@ -6,6 +6,7 @@ import pytest
 from myoloop.experiments.tasks import simulate
 from myoloop.recordings.reach_phases import find_reaches
 from myoloop.simulated_wearer.reach import reach_recording
+from stored.surface import lost_keys
 
 
 def test_a_seed_gives_one_recording_and_a_session_another():
@@ -28,6 +29,7 @@ def test_the_arm_leads_and_the_forearm_builds_up_through_the_reach():
 
 def test_the_experiment_scores_every_condition(tmp_path):
     result = simulate("reach", trials=5, repetitions=2, report=tmp_path / "out.html")
+    assert not lost_keys("simulate reach", result)
     conditions = result["conditions"]
     assert {"lda", "svm", "rbf", "esn", "rbf, third phase", "rbf, each phase", "rbf, forearm"} < set(conditions)
     assert [conditions[name]["reach"]["reaches"] for name in ("rbf", "rbf, 4 grasps", "rbf, 3 grasps")] == [5, 4, 3]

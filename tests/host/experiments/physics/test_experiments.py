@@ -9,6 +9,7 @@ from PIL import Image
 
 from hand_rig import contact_for, scripted
 from myoloop.hands import load_hand
+from stored.surface import lost_keys
 
 pytest.importorskip("mujoco")
 
@@ -25,6 +26,7 @@ HAND = load_hand("allegro")
 def test_grasp_scores_every_condition_and_writes_its_report(cli, tmp_path, monkeypatch):
     monkeypatch.setattr("myoloop.experiments.physics.animation.FRAME_S", 1.0)
     result = cli("simulate", "grasp", "--seed", 1, "--trials", 3, "--report", tmp_path / "grasp.html", "--json").json
+    assert not lost_keys("simulate grasp", result)
     pd, paper, shared = result["conditions"].values()
     assert list(result["conditions"]) == ["pd", "paper", "shared"]
     assert list(shared["objects"]) == ["cylinder", "cross", "bar"]
@@ -38,7 +40,9 @@ def test_grasp_scores_every_condition_and_writes_its_report(cli, tmp_path, monke
 
 @pytest.mark.parametrize("task", ["carry", "drink"])
 def test_shared_control_keeps_the_bottle_and_lets_it_go(cli, task):
-    shared = cli("simulate", task, "--seed", 1, "--trials", 1, "--json").json["conditions"]["shared"]
+    result = cli("simulate", task, "--seed", 1, "--trials", 1, "--json").json
+    assert not lost_keys(f"simulate {task}", result)
+    shared = result["conditions"]["shared"]
     assert (shared["success"], shared["released"]) == (1, 1)
 
 
