@@ -1,6 +1,7 @@
 """The C contact controller on the host."""
 
 from collections.abc import Mapping, Sequence
+from itertools import count, takewhile
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,22 @@ Singles = NDArray[np.float32]
 
 def core() -> tuple[Any, Any]:
     return open_core("myo/contact.h")
+
+
+def hand_drivers() -> dict[str, Any]:
+    """The rows of hand_drivers.def, by name."""
+    ffi, lib = core()
+    rows = takewhile(lambda row: row.name, (lib.myo_hand_drivers() + index for index in count()))
+    return {ffi.string(row.name).decode(): row for row in rows}
+
+
+def check_shape(driver: str, joints: Sequence[int], pads: Sequence[int]) -> None:
+    """Raise ValueError, with the shape that the driver needs, unless its digits can have these joints and pads."""
+    ffi, lib = core()
+    row = hand_drivers()[driver]
+    digits = ffi.new("myo_hand_digit[]", list(zip(joints, pads, strict=True)))
+    if not lib.myo_hand_shape_suits(row, digits, len(joints)):
+        raise ValueError(ffi.string(row.shape).decode())
 
 
 def pack_hand(header: Row, joints: Sequence[Row], digits: Sequence[Row], pads: Sequence[Row]) -> bytes:
@@ -49,7 +66,7 @@ class Contact:
             raise Refused(status)
         self.c, self.input = ffi.new("myo_contact *"), ffi.new("myo_contact_input *")
         self.output = self.c.output
-        self.tick_s: float = self.hand.tick_us / 1e6
+        self.tick_s: float = self.hand.driver.cycle_us / 1e6
         joints, pads = self.hand.header.joints, self.hand.header.pads
         self.targets = self._view(self.input.targets_rad, joints)
         self.angles = self._view(self.input.angles_rad, joints)
@@ -87,7 +104,7 @@ class Contact:
         self._lib.myo_contact_tick(self.c, self.input)
 
     def _pose(self, digit: int, angles_rad: ArrayLike, places_m: ArrayLike = ()) -> Any:
-        if self.hand.header.driver != self._lib.MYO_HAND_ALLEGRO or not 0 <= digit < self.hand.header.digits:
+        if self.hand.driver.command != self._lib.MYO_COMMAND_TORQUE or not 0 <= digit < self.hand.header.digits:
             raise ValueError(f"the hand has no digit {digit} under torque control")
         pose = self._ffi.new("myo_digit_pose *")
         angles, places = (self._ffi.new("float[4]", np.asarray(row).tolist()) for row in (angles_rad, places_m))

@@ -1,195 +1,206 @@
 #include "app/control.h"
 
-#include "app/requests/bench.h"
+#include "app/base/faults.h"
+#include "app/base/uptime.h"
 #include "app/realtime/controller.h"
 #include "app/realtime/decoder.h"
-#include "app/base/faults.h"
 #include "app/realtime/motion.h"
 #include "app/realtime/queue.h"
+#include "app/store/storage.h"
 #include "app/store/store.h"
+#include "app/store/update.h"
 #include "app/telemetry.h"
-#include "app/requests/update.h"
 #include "board/system.h"
-#include "drivers/front_ends/ads1298.h"
 
 #define MOST_CRASHES 3U // after which the board waits to be armed, so that a crash loop cannot shut the host out
 #define RETRY_MS 300U   // an ADC that lost power for a moment needs 128 before it listens
 
-static uint32_t source, depth = 1, pauses, stalled_ms;
-static bool moves, parked;
-static sample_format raw_format;
+typedef struct {
+    uint8_t source; // a SOURCE_*
+    bool samples;   // the front end fills the queue
+    bool decodes;   // the controller empties it
+    bool may_move;  // the hand may follow the controller
+    bool borrowed;  // it ends when the host goes
+} state_row;
 
-static void halt(void)
+static const state_row states[] = {
+    [CONTROL_IDLE] = {.source = SOURCE_IDLE},
+    [CONTROL_MONITOR] = {SOURCE_LIVE, .samples = true, .decodes = true},
+    [CONTROL_LIVE] = {SOURCE_LIVE, .samples = true, .decodes = true, .may_move = true},
+    [CONTROL_ACQUIRE] = {SOURCE_RAW, .samples = true, .borrowed = true},
+    [CONTROL_REPLAY] = {SOURCE_REPLAY, .decodes = true, .borrowed = true},
+    [CONTROL_REPLAY_MOVING] = {SOURCE_REPLAY, .decodes = true, .may_move = true, .borrowed = true},
+    [CONTROL_BENCH] = {SOURCE_BENCH, .decodes = true, .borrowed = true},
+};
+
+static control_state state;
+static uint32_t pause_depth, pauses;
+static uint32_t sampling_since_ms; // when the front end last worked, or was restarted
+static bool parked;
+static sample_format acquired_format;
+
+// The state that the board takes when another is wanted. No state is entered except through here.
+static control_state allowed(control_state wanted)
+{
+    if (wanted == CONTROL_REPLAY_MOVING && update_on_trial())
+        return CONTROL_REPLAY;
+    if (states[wanted].borrowed)
+        return wanted;
+    if (!controller.loaded || parked)
+        return CONTROL_IDLE;
+    // A controller trained in unknown units would take the ADC's counts for something else.
+    const bool trusted = controller.format.flags & MYO_INPUT_TIED && !update_on_trial();
+    return trusted ? CONTROL_LIVE : CONTROL_MONITOR;
+}
+
+static const sample_format *format_in_use(void)
+{
+    return states[state].decodes ? &controller.format : &acquired_format;
+}
+
+// A span may start just before one tick and end just after another.
+static uint32_t ticks_in(uint32_t us)
+{
+    return us / TICK_US + 2;
+}
+
+static void stop_flow(void)
 {
     motion_watch_for(&(supervisor_watch){0});
     sampler_stop();
     decoder_stop();
 }
 
-static uint32_t ticks_in(uint32_t us)
+// Starts what the state's row asks for, with the queue and the controller as they are.
+static void start_flow(void)
 {
-    return us / TICK_US + 2;
-}
-
-static void start_sampling(const sample_format *format, uint32_t step_us)
-{
-    const bool fitted = sampler_start(format);
-    fault_set(FAULT_FRONT_END, !fitted, sampler_channels(format));
-    const uint32_t gap_frames = format->flags & MYO_INPUT_ENVELOPE ? 2 : ADS1298_BATCH;
-    const supervisor_watch watch = {
-        .sample_ticks = ticks_in(gap_frames * (1000000000 / format->rate_millihz)),
-        .step_ticks = step_us ? ticks_in(step_us + BUDGET_US) : 0,
-        .may_move = moves,
-    };
+    const state_row *row = &states[state];
+    supervisor_watch watch = {.may_move = row->may_move};
+    if (row->decodes)
+        decoder_start(row->source);
+    const bool fitted = !row->samples || sampler_start(format_in_use());
+    fault_set(FAULT_FRONT_END, !fitted, front_end_channels(format_in_use()));
+    if (row->samples) {
+        watch.sample_ticks = ticks_in(sampler_longest_gap_us(format_in_use()));
+        watch.step_ticks = row->decodes ? ticks_in(controller.step_us + BUDGET_US) : 0;
+    }
     if (fitted)
         motion_watch_for(&watch);
+    sampling_since_ms = uptime_ms();
 }
 
-// Carries on with the queue and the controller as they are.
-static void proceed(void)
-{
-    if (source == SOURCE_RAW) {
-        start_sampling(&raw_format, 0);
-    } else if (source != SOURCE_IDLE) {
-        decoder_start(source);
-        if (source == SOURCE_LIVE)
-            start_sampling(&controller.format, controller.step_us);
-        else
-            motion_watch_for(&(supervisor_watch){.may_move = moves});
-    }
-    stalled_ms = motion_uptime_ms();
-}
-
+// Starts the state with an empty queue.
 static void begin(void)
 {
-    if (source == SOURCE_LIVE || source == SOURCE_IDLE) {
-        source = controller.loaded && !parked ? SOURCE_LIVE : SOURCE_IDLE;
-        // A controller trained in unknown units would take the ADC's counts for something else.
-        moves = controller.format.flags & MYO_INPUT_TIED && !update_on_trial();
-    }
-    fault_set(FAULT_FRONT_END, false, 0);
-    queue_reset(source == SOURCE_RAW ? raw_format.inputs : source == SOURCE_IDLE ? 1 : controller.format.inputs);
-    telemetry_restart();
-    proceed();
-}
-
-void control_boot(uint32_t crashes)
-{
-    parked = crashes >= MOST_CRASHES;
+    fault_set(FAULT_FRONT_END, false, 0); // so that it is logged anew if it lasts
+    queue_reset(state == CONTROL_IDLE ? 1 : format_in_use()->inputs);
+    telemetry_restart(states[state].source != SOURCE_REPLAY);
+    start_flow();
+    board_watchdog_patient(state == CONTROL_BENCH); // a controller that is too slow starves the main loop
 }
 
 // The bench may have been running a controller that is not the installed one.
 static void leave_bench(void)
 {
-    if (source != SOURCE_BENCH)
-        return;
-    source = SOURCE_LIVE;
     motion_stop();
-    bench_end();
+    board_meter(false);
+    motion_rehearse(false);
     store_load();
-    if (!depth)
+    if (!pause_depth)
         motion_start();
+}
+
+void control_boot(uint32_t crashes)
+{
+    state = CONTROL_IDLE;
+    pause_depth = 1;
+    parked = crashes >= MOST_CRASHES;
+}
+
+void control_enter(control_state wanted)
+{
+    stop_flow();
+    if (state == CONTROL_BENCH)
+        leave_bench();
+    state = allowed(wanted);
+    if (state == CONTROL_BENCH) {
+        motion_rehearse(true);
+        board_meter(true);
+    }
+    if (controller.loaded)
+        myo_pipeline_reset(&controller.pipeline);
+    if (!pause_depth)
+        begin();
+}
+
+void control_acquire(const sample_format *format)
+{
+    acquired_format = *format;
+    control_enter(CONTROL_ACQUIRE);
+}
+
+void control_order(uint32_t order)
+{
+    motion_order(order);
+    if (order != ORDER_ARM)
+        return;
+    faults_forgive_crashes();
+    parked = false;
+    if (state == CONTROL_IDLE)
+        control_enter(CONTROL_LIVE);
 }
 
 void control_pause(void)
 {
-    if (depth++)
+    if (pause_depth++)
         return;
     pauses++;
-    halt();
+    stop_flow();
     motion_stop();
     board_watchdog_patient(true);
-    leave_bench();
-    if (source == SOURCE_REPLAY)
-        control_select(SOURCE_LIVE, false);
+    if (states[state].source == SOURCE_REPLAY) // its place in the host's samples goes with the queue
+        control_enter(CONTROL_LIVE);
 }
 
 void control_resume(void)
 {
-    if (--depth)
+    if (--pause_depth)
         return;
+    state = allowed(state); // the controller may have come or gone meanwhile
     motion_start();
     begin();
-    board_watchdog_patient(source == SOURCE_BENCH); // a controller that is too slow starves the main loop
 }
 
-void control_select(uint32_t wanted, bool may_move)
+void on_erase_begin(void)
 {
-    halt();
-    const bool was_bench = source == SOURCE_BENCH;
-    leave_bench();
-    source = wanted;
-    moves = may_move;
-    if (controller.loaded)
-        myo_pipeline_reset(&controller.pipeline);
-    if (depth)
-        return;
-    begin();
-    if (was_bench)
-        board_watchdog_patient(false);
+    control_pause();
+}
+
+void on_erase_end(void)
+{
+    control_resume();
+}
+
+void control_poll(bool host_gone)
+{
+    const bool stalled = faults_lasting() & (1U << FAULT_NO_SAMPLES | 1U << FAULT_FRONT_END);
+    if (states[state].borrowed && host_gone) {
+        control_enter(CONTROL_LIVE);
+    } else if (!states[state].samples || !stalled) {
+        sampling_since_ms = uptime_ms();
+    } else if (uptime_ms() - sampling_since_ms > RETRY_MS) {
+        stop_flow();
+        front_end_distrust();
+        start_flow();
+    }
 }
 
 uint32_t control_source(void)
 {
-    return source;
+    return states[state].source;
 }
 
 uint32_t control_pauses(void)
 {
     return pauses;
-}
-
-void control_poll(void)
-{
-    const bool borrowed = source != SOURCE_LIVE && source != SOURCE_IDLE;
-    if (borrowed && link_silence_ms() > LEASE_MS) {
-        control_select(SOURCE_LIVE, false);
-        return;
-    }
-    const bool stalled = faults_lasting() & (1U << FAULT_NO_SAMPLES | 1U << FAULT_FRONT_END);
-    if (!stalled || (source != SOURCE_LIVE && source != SOURCE_RAW)) {
-        stalled_ms = motion_uptime_ms();
-    } else if (motion_uptime_ms() - stalled_ms > RETRY_MS) {
-        halt();
-        ads1298_distrust();
-        proceed();
-    }
-}
-
-verdict handle_live(exchange *x)
-{
-    (void)x;
-    if (source != SOURCE_LIVE)
-        control_select(SOURCE_LIVE, false);
-    return ACCEPTED;
-}
-
-verdict handle_acquire(exchange *x)
-{
-    const acquire_request *request = x->request;
-    const sample_format format = {request->rate_millihz, request->inputs, request->flags};
-    const verdict result = format_check(&format);
-    if (result.error)
-        return result;
-    raw_format = format;
-    control_select(SOURCE_RAW, false);
-    if (!(faults_lasting() & 1U << FAULT_FRONT_END))
-        return ACCEPTED;
-    control_select(SOURCE_LIVE, false);
-    return REFUSED(ERROR_FRONT_END, sampler_channels(&format), format.rate_millihz / 1000);
-}
-
-verdict handle_order(exchange *x)
-{
-    const order_request *request = x->request;
-    if (request->order > ORDER_RELEASE)
-        return REFUSED(ERROR_MALFORMED);
-    motion_order(request->order);
-    if (request->order == ORDER_ARM) {
-        faults_forgive_crashes();
-        parked = false;
-        if (source == SOURCE_IDLE)
-            control_select(SOURCE_LIVE, false);
-    }
-    return ACCEPTED;
 }

@@ -1,26 +1,46 @@
-// Chooses where samples come from, and starts and stops everything that depends on that. For the main loop.
+// The state machine that says what is sampled, what is decoded and whether the hand may move. For the main loop.
+// docs/firmware.md has its table. Uses the store, the telemetry and the real-time layer, which it alone starts and
+// stops.
 #ifndef APP_CONTROL_H
 #define APP_CONTROL_H
 
 #include <stdbool.h>
 #include <stdint.h>
 
-#include "app/requests/dispatch.h"
+#include "app/realtime/sampler.h"
+
+typedef enum {
+    // The board's own states. Whichever of them is asked for, it takes the one that fits.
+    CONTROL_IDLE,    // there is no controller, or it has crashed too often
+    CONTROL_MONITOR, // the controller runs on the wearer's samples, but is not trusted with the hand
+    CONTROL_LIVE,
+    // The states that a host borrows.
+    CONTROL_ACQUIRE,
+    CONTROL_REPLAY,
+    CONTROL_REPLAY_MOVING,
+    CONTROL_BENCH, // the controller in RAM need not be the installed one
+} control_state;
 
 // Control starts paused. `crashes` is how many there have been of late.
 void control_boot(uint32_t crashes);
 
+// Goes over to a state, with the controller reset.
+void control_enter(control_state wanted);
+// Enters CONTROL_ACQUIRE, sampling in this format.
+void control_acquire(const sample_format *format);
+// Gives the supervisor an ORDER_*. Arming also gives a controller that crashed another try.
+void control_order(uint32_t order);
+
 // Stops sampling and the hand, for work that replaces the controller or stalls the processor. Pauses nest.
-// The last resume carries on with the controller as it is. A pause ends a replay or a bench.
+// The last resume carries on with the controller as it is. A pause ends a replay.
 void control_pause(void);
 void control_resume(void);
 
-// Goes over to a SOURCE_*, with the controller reset. The hand holds, unless this source may move it.
-void control_select(uint32_t source, bool may_move);
+// Restarts a stalled front end, and takes back what a host that has gone had borrowed.
+void control_poll(bool host_gone);
+
+// The present state's SOURCE_*.
 uint32_t control_source(void);
 uint32_t control_pauses(void);
-
-// Restarts a stalled ADC, and goes back to the live source when the host has gone.
-void control_poll(void);
 
 #endif

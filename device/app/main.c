@@ -1,13 +1,19 @@
 // Starts the board, then serves the link. Sampling, decoding and the hand all run in interrupts above this loop.
-#include "app/control.h"
 #include "app/base/faults.h"
-#include "app/store/journal.h"
+#include "app/base/uptime.h"
+#include "app/control.h"
 #include "app/realtime/motion.h"
 #include "app/requests/clock.h"
+#include "app/requests/dispatch.h"
+#include "app/requests/firmware.h"
+#include "app/store/journal.h"
+#include "app/store/saved_clock.h"
 #include "app/store/store.h"
+#include "app/store/update.h"
 #include "app/telemetry.h"
-#include "app/requests/update.h"
 #include "board/system.h"
+
+#define FEED_MS 30U
 
 static void start(void)
 {
@@ -17,10 +23,10 @@ static void start(void)
     control_boot(crashes);
     fault_set(FAULT_CLOCK, board_crystal_failed(), 0);
     journal_open();
-    if (!crashes)
+    if (!crashes) // after a crash the hand may be gripping, and must not wait for an erase
         journal_make_room();
     update_boot();
-    speed_boot();
+    saved_clock_boot();
     store_load();
     control_resume();
 }
@@ -29,14 +35,15 @@ int main(void)
 {
     start();
     for (uint32_t fed_ms = 0;; board_sleep()) {
-        link_poll();
+        dispatch_poll();
         telemetry_poll();
-        speed_poll();
-        update_poll();
-        control_poll();
+        const bool host_gone = dispatch_host_gone();
+        control_poll(host_gone); // first, so that a bench has ended before its clock does
+        clock_poll(host_gone);
+        firmware_poll();
         // The dog is fed only if the tick runs and this loop does too, so a hang at any level is caught.
-        if (motion_uptime_ms() - fed_ms >= 30) {
-            fed_ms = motion_uptime_ms();
+        if (uptime_ms() - fed_ms >= FEED_MS) {
+            fed_ms = uptime_ms();
             board_watchdog_feed();
         }
     }

@@ -1,8 +1,10 @@
 #include "app/telemetry.h"
 
-#include "app/control.h"
-#include "app/realtime/controller.h"
 #include "app/base/faults.h"
+#include "app/base/sending.h"
+#include "app/base/uptime.h"
+#include "app/realtime/controller.h"
+#include "app/realtime/decoder.h"
 #include "app/realtime/motion.h"
 #include "app/realtime/queue.h"
 #include "board/system.h"
@@ -22,8 +24,9 @@ static struct {
 static volatile uint32_t steps_left_here, steps_sent;
 
 static uint32_t next_sample, batch_ms;
+static bool sends_samples;
 
-void telemetry_step(uint32_t step, uint32_t sample, uint32_t latency_us)
+void on_step(uint32_t step, uint32_t sample, uint32_t latency_us)
 {
     if (!(wanted & TELEMETRY_STEPS) || steps_left_here - steps_sent == PENDING_STEPS)
         return;
@@ -49,12 +52,12 @@ static void send_steps(void)
     while (steps_sent != steps_left_here) {
         __atomic_signal_fence(__ATOMIC_ACQUIRE);
         const size_t size = pending[steps_sent % PENDING_STEPS].size;
-        if (!link_has_room(size))
+        if (!sending_has_room(size))
             return;
         __builtin_memcpy(notice.payload, pending[steps_sent % PENDING_STEPS].words, size);
         __atomic_signal_fence(__ATOMIC_RELEASE);
         steps_sent++;
-        link_notify(&notice, NOTICE_STEP, size);
+        send_notice(&notice, NOTICE_STEP, size);
     }
 }
 
@@ -67,21 +70,22 @@ static bool send_samples(void)
     const uint32_t frames = head - next_sample < most ? head - next_sample : most;
     const size_t size = sizeof(samples_notice) + frames * frame_bytes;
     // Half the link's buffer stays free for steps and replies.
-    if (!frames || (frames < most && motion_uptime_ms() - batch_ms < BATCH_MS) || !link_has_room(size + MAX_PAYLOAD))
+    if (!frames || (frames < most && uptime_ms() - batch_ms < BATCH_MS) || !sending_has_room(size + MAX_PAYLOAD))
         return false;
     samples_notice *out = (samples_notice *)notice.payload;
     *out = (samples_notice){next_sample, queue.lead_off, queue.inputs};
     queue_pack(next_sample, out->samples, frames);
     __atomic_signal_fence(__ATOMIC_SEQ_CST);
     if (queue.head - next_sample <= queue.frames - QUEUE_MARGIN) // or else they were overwritten meanwhile
-        link_notify(&notice, NOTICE_SAMPLES, size);
+        send_notice(&notice, NOTICE_SAMPLES, size);
     next_sample += frames;
-    batch_ms = motion_uptime_ms();
+    batch_ms = uptime_ms();
     return true;
 }
 
-void telemetry_restart(void)
+void telemetry_restart(bool with_samples)
 {
+    sends_samples = with_samples;
     steps_sent = steps_left_here;
     next_sample = queue.head;
 }
@@ -89,15 +93,13 @@ void telemetry_restart(void)
 void telemetry_poll(void)
 {
     send_steps();
-    if (wanted & TELEMETRY_SAMPLES && control_source() != SOURCE_REPLAY && send_samples())
+    if (wanted & TELEMETRY_SAMPLES && sends_samples && send_samples())
         board_wake();
 }
 
-verdict handle_telemetry(exchange *x)
+void telemetry_choose(uint32_t notices)
 {
-    const telemetry_request *request = x->request;
     if (!(wanted & TELEMETRY_SAMPLES))
         next_sample = queue.head;
-    wanted = request->wanted;
-    return ACCEPTED;
+    wanted = notices;
 }

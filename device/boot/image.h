@@ -1,4 +1,5 @@
 // Firmware images in MCUboot's format: a header, the code, then records of which one holds the SHA-256 of both.
+// Shared by the bootloader and the application. Uses SHA-256 and the board's flash.
 #ifndef BOOT_IMAGE_H
 #define BOOT_IMAGE_H
 

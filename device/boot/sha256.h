@@ -1,3 +1,4 @@
+// SHA-256, by which an image is checked. Uses nothing.
 #ifndef BOOT_SHA256_H
 #define BOOT_SHA256_H
 

@@ -2,7 +2,7 @@
 //
 // Each mark is written after the work that it records, and that work can be repeated, so a torn mark may read either
 // way. The marks count only beside a 16-byte request, which is zeroed before the slot is erased again: a torn erase
-// cannot bring it back.
+// cannot bring it back. Shared by the bootloader and the application, and uses only the board's flash.
 #ifndef BOOT_TRAILER_H
 #define BOOT_TRAILER_H
 

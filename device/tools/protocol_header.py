@@ -46,8 +46,10 @@ def header(protocol: Mapping[str, Any]) -> Iterator[str]:
         yield from _struct(f"{name}_request", request)
         yield from _struct(f"{name}_reply", reply)
         has_tail = int(any("[]" in field for field in request))
-        rows.append(f"X({name}, {message['id']}, {_fixed_bytes(request)}, {has_tail}, {_fixed_bytes(reply)})")
-    yield "// X(name, id, the request's fixed bytes, whether more may follow, the reply's fixed bytes)"
+        during_bench = int(message.get("during_bench", False))
+        fields = (name, message["id"], _fixed_bytes(request), has_tail, _fixed_bytes(reply), during_bench)
+        rows.append(f"X({', '.join(map(str, fields))})")
+    yield "// X(name, id, the request's fixed bytes, whether more may follow, the reply's fixed bytes, during_bench)"
     yield " \\\n    ".join(["#define PROTOCOL_REQUESTS(X)", *rows])
     yield "#endif\n"
 

@@ -1,8 +1,8 @@
 #include "app/base/faults.h"
 
-#include "app/requests/dispatch.h"
-#include "app/realtime/motion.h"
+#include "app/base/uptime.h"
 #include "board/system.h"
+#include "protocol.h"
 
 #define LOG_ENTRIES 8U
 #define SEAL 0x544C5546U
@@ -49,7 +49,7 @@ void fault_note(uint32_t fault, uint32_t detail)
     // A fault that keeps coming back must not push the others out.
     if (!kept.logged || kept.log[(kept.logged - 1) % LOG_ENTRIES].fault != fault)
         kept.logged++;
-    kept.log[(kept.logged - 1) % LOG_ENTRIES] = (entry){fault, detail, motion_uptime_ms()};
+    kept.log[(kept.logged - 1) % LOG_ENTRIES] = (entry){fault, detail, uptime_ms()};
     board_unlock(key);
 }
 
@@ -79,9 +79,7 @@ size_t faults_read_log(uint32_t *words)
     return count * sizeof(entry);
 }
 
-verdict handle_clear_faults(exchange *x)
+void faults_clear_log(void)
 {
-    (void)x;
     kept.logged = 0;
-    return ACCEPTED;
 }

@@ -1,6 +1,7 @@
 // Which faults last, and a log of the latest that survives a reset. docs/faults.md explains each. For any context.
-#ifndef APP_FAULTS_H
-#define APP_FAULTS_H
+// Uses the board and the uptime.
+#ifndef APP_BASE_FAULTS_H
+#define APP_BASE_FAULTS_H
 
 #include <stdbool.h>
 #include <stddef.h>
@@ -18,5 +19,6 @@ uint32_t faults_lasting(void);
 
 // Writes number, detail and time for each entry, oldest first, and returns the bytes written.
 size_t faults_read_log(uint32_t *words);
+void faults_clear_log(void);
 
 #endif

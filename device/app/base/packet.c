@@ -5,7 +5,7 @@
 #define CRC_BYTES 4U
 #define LONGEST_CODE 0xFFU // a run of 254 bytes, with no zero after it
 
-static frame_result finish(frame_parser *parser)
+static parse_result finish(packet_parser *parser)
 {
     const size_t size = parser->filled;
     const bool empty = !parser->started;
@@ -14,14 +14,14 @@ static frame_result finish(frame_parser *parser)
     parser->left = 0;
     parser->zero_due = parser->started = parser->overflowed = false;
     if (!complete)
-        return empty ? FRAME_PARTIAL : FRAME_GARBLED;
+        return empty ? PACKET_PARTIAL : PACKET_GARBLED;
     const uint8_t *bytes = (const uint8_t *)&parser->packet;
     __builtin_memcpy(&parser->crc, bytes + size - CRC_BYTES, CRC_BYTES);
     parser->payload_bytes = size - PACKET_HEADER_BYTES - CRC_BYTES;
-    return myo_crc32(0, bytes, size - CRC_BYTES) == parser->crc ? FRAME_WHOLE : FRAME_GARBLED;
+    return myo_crc32(0, bytes, size - CRC_BYTES) == parser->crc ? PACKET_WHOLE : PACKET_GARBLED;
 }
 
-static void append(frame_parser *parser, uint8_t byte)
+static void append(packet_parser *parser, uint8_t byte)
 {
     if (parser->filled < sizeof parser->packet)
         ((uint8_t *)&parser->packet)[parser->filled++] = byte;
@@ -29,7 +29,7 @@ static void append(frame_parser *parser, uint8_t byte)
         parser->overflowed = true;
 }
 
-frame_result frame_parse(frame_parser *parser, const uint8_t **bytes, const uint8_t *end)
+parse_result packet_parse(packet_parser *parser, const uint8_t **bytes, const uint8_t *end)
 {
     for (const uint8_t *next = *bytes; next < end;) {
         const uint8_t byte = *next++;
@@ -49,18 +49,18 @@ frame_result frame_parse(frame_parser *parser, const uint8_t **bytes, const uint
         parser->started = true;
     }
     *bytes = end;
-    return FRAME_PARTIAL;
+    return PACKET_PARTIAL;
 }
 
-size_t frame_encode(packet *message, size_t payload_bytes, uint8_t *frame)
+size_t packet_encode(packet *message, size_t payload_bytes, uint8_t *encoded)
 {
     uint8_t *bytes = (uint8_t *)message;
     const size_t size = PACKET_HEADER_BYTES + payload_bytes;
     const uint32_t crc = myo_crc32(0, bytes, size);
     __builtin_memcpy(bytes + size, &crc, CRC_BYTES);
 
-    frame[0] = 0; // ends whatever noise came before
-    uint8_t *code = &frame[1], *out = &frame[2];
+    encoded[0] = 0; // ends whatever noise came before
+    uint8_t *code = &encoded[1], *out = &encoded[2];
     for (size_t i = 0; i < size + CRC_BYTES; i++) {
         if (bytes[i])
             *out++ = bytes[i];
@@ -71,5 +71,5 @@ size_t frame_encode(packet *message, size_t payload_bytes, uint8_t *frame)
     }
     *code = (uint8_t)(out - code);
     *out++ = 0;
-    return (size_t)(out - frame);
+    return (size_t)(out - encoded);
 }

@@ -1,6 +1,7 @@
 // Packets on a byte stream: a CRC-32 is appended, COBS removes every zero, and a zero stands at each end.
-#ifndef APP_FRAME_H
-#define APP_FRAME_H
+// Uses only the core's CRC.
+#ifndef APP_BASE_PACKET_H
+#define APP_BASE_PACKET_H
 
 #include <stdbool.h>
 #include <stddef.h>
@@ -15,7 +16,7 @@ typedef struct {
 } packet;
 
 #define PACKET_HEADER_BYTES 4U
-#define FRAME_BYTES(payload_bytes) ((payload_bytes) + 12 + ((payload_bytes) + 8) / 254)
+#define ENCODED_BYTES(payload_bytes) ((payload_bytes) + 12 + ((payload_bytes) + 8) / 254)
 
 // Starts zeroed.
 typedef struct {
@@ -25,19 +26,19 @@ typedef struct {
     size_t filled;
     uint8_t left; // bytes until the next COBS code
     bool zero_due, started, overflowed;
-} frame_parser;
+} packet_parser;
 
 typedef enum {
-    FRAME_PARTIAL,
-    FRAME_WHOLE,
-    FRAME_GARBLED,
-} frame_result;
+    PACKET_PARTIAL,
+    PACKET_WHOLE,
+    PACKET_GARBLED,
+} parse_result;
 
-// Takes bytes from `*bytes` up to `end`, or to the end of a frame, and advances `*bytes`.
-// After FRAME_WHOLE the packet is valid until the next call.
-frame_result frame_parse(frame_parser *parser, const uint8_t **bytes, const uint8_t *end);
+// Takes bytes from `*bytes` up to `end`, or to the end of a packet, and advances `*bytes`.
+// After PACKET_WHOLE the packet is valid until the next call.
+parse_result packet_parse(packet_parser *parser, const uint8_t **bytes, const uint8_t *end);
 
-// Appends the CRC to `message`, writes its frame, and returns the frame's size: at most FRAME_BYTES(payload_bytes).
-size_t frame_encode(packet *message, size_t payload_bytes, uint8_t *frame);
+// Appends the CRC to `message`, encodes it, and returns the size: at most ENCODED_BYTES(payload_bytes).
+size_t packet_encode(packet *message, size_t payload_bytes, uint8_t *encoded);
 
 #endif

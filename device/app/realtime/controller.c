@@ -2,29 +2,24 @@
 
 #include "app/realtime/queue.h"
 #include "board/system.h"
-#include "drivers/front_ends/ads1298.h"
 
 #define MOST_LOAD_PERCENT 90U // the rest is for the link's requests
 
 // What the firmware adds to the pipeline's cycles. A test holds these above the emulator's figures.
 #define FRAME_CYCLES 500U
-#define CHIP_CYCLES 450U
 #define INPUT_CYCLES 30U
 #define PUSH_CYCLES 400U
 #define STEP_CYCLES 4000U
 #define OUTPUT_CYCLES 300U
 #define TICK_CYCLES 1500U
 #define JOINT_CYCLES 200U
-#define CHIP_WAIT_US 6U  // between chips
-#define CHIP_READ_US 36U // 27 bytes at 6 MHz, the slowest that any clock gives
-#define CONVERSION_US 12U
 
 loaded_controller controller;
 
 verdict format_check(const sample_format *format)
 {
-    const uint32_t channels = sampler_channels(format), rate_hz = format->rate_millihz / 1000;
-    if (channels < 1 || channels >= QUEUE_MAX_INPUTS || rate_hz < 1 || rate_hz > 16000)
+    const uint32_t channels = front_end_channels(format), rate_hz = format->rate_millihz / 1000;
+    if (channels < 1 || channels > MAX_CHANNELS || rate_hz < 1 || rate_hz > 16000)
         return REFUSED(ERROR_INPUTS, channels, rate_hz);
     return ACCEPTED;
 }
@@ -56,8 +51,7 @@ static verdict load_hand(myo_bytes section)
         myo_hand_load(&controller.hand, section.data, section.size, pipeline->program->dofs, pipeline->setting_count);
     if (status != MYO_OK)
         return REFUSED(ERROR_CONTROLLER, status, MYO_MAX_STAGES);
-    if (!hand_supported(&controller.hand, &controller.hand_cost))
-        return REFUSED(ERROR_HAND, controller.hand.header->driver);
+    controller.hand_cost = hand_cost_of(&controller.hand);
     controller.hand_id = myo_crc32(0, section.data, section.size);
     controller.has_hand = true;
     return ACCEPTED;
@@ -79,6 +73,7 @@ verdict controller_load(myo_bytes file)
     result = format_check(&controller.format);
     if (result.error)
         return result;
+    controller.front_end = front_end_cost_of(&controller.format);
     const uint64_t step_us = program->step_samples * 1000000000ULL / program->rate_millihz;
     controller.step_us = step_us < INT32_MAX ? (uint32_t)step_us : INT32_MAX;
     result = load_hand(myo_file_section(file.data, "HAND"));
@@ -86,16 +81,10 @@ verdict controller_load(myo_bytes file)
     return result;
 }
 
-static uint32_t chip_count(void)
-{
-    const bool envelope = controller.format.flags & MYO_INPUT_ENVELOPE;
-    return envelope ? 0 : (sampler_channels(&controller.format) + ADS1298_CHANNELS - 1) / ADS1298_CHANNELS;
-}
-
 static uint64_t frame_cycles(uint32_t mhz)
 {
-    const uint32_t chips = chip_count(), waits_us = chips > 1 ? chips * CHIP_WAIT_US : 0;
-    return FRAME_CYCLES + chips * CHIP_CYCLES + controller.format.inputs * INPUT_CYCLES + waits_us * mhz;
+    const front_end_cost *driver = &controller.front_end;
+    return FRAME_CYCLES + controller.format.inputs * INPUT_CYCLES + driver->frame_cycles + driver->frame_spin_us * mhz;
 }
 
 static uint64_t tick_cycles(void)
@@ -126,16 +115,15 @@ controller_bounds controller_cost(uint32_t mhz)
 {
     const myo_program *program = controller.pipeline.program;
     const uint32_t frames = program->step_samples;
-    const uint32_t pushes =
-        frames / MYO_BLOCK + 3; // whole blocks, a short one, the tail, and one after a change of settings
+    // Whole blocks, a short one, the tail, and one after a change of settings.
+    const uint32_t pushes = frames / MYO_BLOCK + 3;
     const uint32_t late_frames = frames < QUEUE_TAIL + MYO_BLOCK ? frames : QUEUE_TAIL + MYO_BLOCK;
-    const uint32_t read_us = chip_count() ? chip_count() * CHIP_READ_US : program->inputs * CONVERSION_US;
     return (controller_bounds){
         .step_cycles = decoder_cycles(frames, pushes) + frames * frame_cycles(mhz) +
                        (controller.step_us / TICK_US + 1) * tick_cycles() +
                        (program->outputs + program->inputs / 4U) * OUTPUT_CYCLES,
         // The block before the tail may be unfinished when the last sample comes.
-        .latency_cycles = interrupted(decoder_cycles(late_frames, 3), mhz) + read_us * mhz,
+        .latency_cycles = interrupted(decoder_cycles(late_frames, 3), mhz) + controller.front_end.read_us * mhz,
     };
 }
 
@@ -152,6 +140,6 @@ verdict controller_admit(uint32_t mhz)
     if (busy_us > allowed_us)
         return REFUSED(ERROR_LOAD, busy_us, allowed_us);
     const uint32_t end_to_end_us =
-        to_us(bounds.latency_cycles, mhz) + sampler_delay_us(&controller.format) + controller.hand_cost.delay_us;
+        to_us(bounds.latency_cycles, mhz) + controller.front_end.delay_us + controller.hand_cost.delay_us;
     return end_to_end_us > BUDGET_US ? REFUSED(ERROR_BUDGET, end_to_end_us, BUDGET_US) : ACCEPTED;
 }

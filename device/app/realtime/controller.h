@@ -1,10 +1,11 @@
 // The controller in RAM, and the test by which the board admits one.
-#ifndef APP_CONTROLLER_H
-#define APP_CONTROLLER_H
+// Uses the core, and what the drivers say of their costs.
+#ifndef APP_REALTIME_CONTROLLER_H
+#define APP_REALTIME_CONTROLLER_H
 
+#include "app/base/verdict.h"
+#include "drivers/front_end.h"
 #include "drivers/hand.h"
-#include "app/requests/dispatch.h"
-#include "app/realtime/sampler.h"
 #include "myo/file.h"
 #include "myo/pipeline.h"
 
@@ -12,6 +13,7 @@ typedef struct {
     bool loaded, has_hand, in_ram;
     myo_pipeline pipeline;
     sample_format format;
+    front_end_cost front_end;
     uint32_t step_us;
     myo_hand hand;
     hand_cost hand_cost;

@@ -1,11 +1,8 @@
 #include "app/realtime/decoder.h"
 
-#include "app/requests/bench.h"
 #include "app/realtime/controller.h"
 #include "app/realtime/motion.h"
 #include "app/realtime/queue.h"
-#include "app/requests/replay.h"
-#include "app/telemetry.h"
 #include "board/system.h"
 
 static volatile uint32_t source = SOURCE_IDLE;
@@ -25,13 +22,13 @@ static void wait_for_frames(void)
 static void copy_lead_off(uint32_t bits)
 {
     lead_off = bits;
-    for (uint32_t i = 0; i < sampler_channels(&controller.format); i++)
+    for (uint32_t i = 0; i < front_end_channels(&controller.format); i++)
         controller.pipeline.lead_off[i] = bits >> i & 1;
 }
 
 void decoder_start(uint32_t from)
 {
-    const uint32_t slack_us = BUDGET_US - sampler_delay_us(&controller.format) - controller.hand_cost.delay_us;
+    const uint32_t slack_us = BUDGET_US - controller.front_end.delay_us - controller.hand_cost.delay_us;
     deadline_us = controller.step_us < slack_us ? controller.step_us : slack_us;
     next = queue.head;
     queue.step_samples = controller.pipeline.program->step_samples;
@@ -74,10 +71,10 @@ static void finish_step(uint32_t ready_us)
     const bool unsure = pipeline->hold || pipeline->unsettled;
     motion_step(pipeline->outputs, late ? STEP_LATE : unsure ? STEP_UNSURE : STEP_GOOD);
     if (source == SOURCE_BENCH)
-        bench_step(ready_us);
+        on_bench_step(ready_us);
     else if (source == SOURCE_REPLAY)
-        replay_step();
-    telemetry_step(counters.steps++, next - 1, latency_us);
+        on_replay_step();
+    on_step(counters.steps++, next - 1, latency_us);
     counters.missed_steps += late;
     overrun = false;
 }
@@ -115,7 +112,7 @@ void on_decode(void)
         return;
     }
     if (source == SOURCE_BENCH)
-        bench_wake();
+        on_bench_wake();
     do {
         const uint32_t waiting = frames_waiting();
         if (waiting)

@@ -1,9 +1,16 @@
 // Runs the controller on the queue's frames, in an interrupt that pre-empts the link and nothing else.
-#ifndef APP_DECODER_H
-#define APP_DECODER_H
+// Uses the queue and the controller, and hands each step to the motion.
+#ifndef APP_REALTIME_DECODER_H
+#define APP_REALTIME_DECODER_H
 
 #include <stdbool.h>
 #include <stdint.h>
+
+// The layers above define these. They run in the decoder's interrupt.
+void on_step(uint32_t step, uint32_t sample, uint32_t latency_us); // the telemetry, after every step
+void on_replay_step(void);                                         // the replay, after each of its steps
+void on_bench_wake(void);                                          // the bench, when the decoder wakes
+void on_bench_step(uint32_t ready_us);                             // and when a command has reached the supervisor
 
 // Starts at the queue's head. `source` is a SOURCE_*: only live steps can be late.
 void decoder_start(uint32_t source);

@@ -1,30 +1,16 @@
+#include "app/realtime/hand_control.h"
+
 #include "board/pwm.h"
-#include "drivers/hands/driver.h"
 
 #define REHEARSAL_TICKS 24U // for each pattern: longer than a bounce, so that the last one has ended
-
-static const hand_driver *const drivers[] = {
-    [MYO_HAND_ALLEGRO] = &allegro_driver,
-    [MYO_HAND_ABILITY] = &ability_driver,
-    [MYO_HAND_SERVO] = &servo_driver,
-};
 
 static const myo_hand *hand;
 static const int32_t *settings;
 static myo_contact contact;
 static myo_contact_input sensed;
-static bool rehearsal, was_idle;
+static bool was_idle; // then contact control starts afresh, from wherever the hand has got to
 
-bool hand_supported(const myo_hand *candidate, hand_cost *cost)
-{
-    const uint32_t kind = candidate->header->driver;
-    if (kind >= sizeof drivers / sizeof drivers[0] || !drivers[kind])
-        return false;
-    *cost = drivers[kind]->cost;
-    return true;
-}
-
-void hand_start(const myo_hand *started, const int32_t *live_settings)
+void hand_control_start(const myo_hand *started, const int32_t *live_settings)
 {
     hand = started;
     settings = live_settings;
@@ -32,12 +18,12 @@ void hand_start(const myo_hand *started, const int32_t *live_settings)
     was_idle = true;
     myo_contact_reset(&contact, hand);
     board_feedback_start();
-    drivers[hand->header->driver]->start(hand);
+    hand_start(hand);
 }
 
-void hand_stop(void)
+void hand_control_stop(void)
 {
-    drivers[hand->header->driver]->stop();
+    hand_stop();
     board_feedback_stop();
 }
 
@@ -59,11 +45,12 @@ static void rehearse(void)
     myo_contact_tick(&contact, &made_up);
 }
 
-myo_contact_output hand_control(supervisor *s, bool silent)
+// A hand that cannot be seen is asked to open: the wearer must not be left holding on.
+static myo_contact_output control(supervisor *s, bool blind, bool rehearsing)
 {
-    if (!silent)
+    if (!blind)
         supervisor_track(s, sensed.angles_rad);
-    if (rehearsal && s->mode == MODE_OFF) {
+    if (rehearsing && s->mode == MODE_OFF) {
         rehearse();
         was_idle = true;
         return contact.output;
@@ -71,38 +58,37 @@ myo_contact_output hand_control(supervisor *s, bool silent)
     if (was_idle)
         myo_contact_reset(&contact, hand);
     was_idle = s->mode == MODE_OFF;
-    if (silent)
+    if (blind)
         myo_hand_open(hand, sensed.targets_rad);
     else
         __builtin_memcpy(sensed.targets_rad, s->position_rad, sizeof sensed.targets_rad);
-    sensed.mode = silent || s->mode == MODE_RELEASE ? MYO_CONTACT_PD : settings[hand->header->mode_setting];
+    sensed.mode = blind || s->mode == MODE_RELEASE ? MYO_CONTACT_PD : settings[hand->header->mode_setting];
     sensed.force_mn = settings[hand->header->force_setting];
     myo_contact_tick(&contact, &sensed);
     return contact.output;
 }
 
-void hand_forget(void)
+static void command(supervisor *s, const hand_news *news, bool rehearsing)
 {
-    was_idle = true;
+    const myo_hand_driver *driver = hand->driver;
+    if (driver->command == MYO_COMMAND_PULSE) // it senses nothing, so it is taken to be where it was sent
+        __builtin_memcpy(sensed.angles_rad, s->position_rad, sizeof sensed.angles_rad);
+    was_idle |= news->afresh;
+    myo_contact_output output = control(s, news->blind, rehearsing);
+    const bool powered = s->mode != MODE_OFF && !news->starting;
+    if (driver->command == MYO_COMMAND_TORQUE)
+        supervisor_limit_torques(s, output.torques_nm);
+    else if (powered)
+        supervisor_limit_angles(s, output.angles_rad, driver->cycle_us);
+    hand_drive(&output, powered);
 }
 
-// Not through the table: the build's bound on the stack would charge a tick's depth to every call by pointer.
-static bool tick_driver(supervisor *s)
+hand_report hand_control_tick(supervisor *s, bool rehearsing)
 {
-    switch (hand->header->driver) {
-    case MYO_HAND_ALLEGRO:
-        return allegro_tick(s, &sensed, rehearsal);
-    case MYO_HAND_ABILITY:
-        return ability_tick(s, &sensed, rehearsal);
-    default:
-        return servo_tick(s, &sensed);
-    }
-}
-
-hand_report hand_tick(supervisor *s, bool rehearsing)
-{
-    rehearsal = rehearsing;
-    const bool silent = tick_driver(s);
+    const hand_news news = hand_sense(&sensed, rehearsing);
+    const bool silent = news.silent;
+    if (news.due)
+        command(s, &news, rehearsing);
     board_feedback_set(silent || s->mode == MODE_OFF ? 0 : contact.output.feedback);
     if (rehearsing)
         return (hand_report){0};

@@ -1,19 +1,20 @@
 #include "app/realtime/motion.h"
 
-#include "app/realtime/controller.h"
 #include "app/base/faults.h"
-#include "drivers/hand.h"
+#include "app/base/uptime.h"
+#include "app/realtime/controller.h"
+#include "app/realtime/hand_control.h"
 #include "app/realtime/queue.h"
 #include "board/system.h"
 
-static RETAINED supervisor guard;
+static RETAINED supervisor state;
 static hand_report report;
 static volatile bool running, rehearsing;
-static volatile uint32_t uptime_ms, tick_cycles, worst_tick_cycles;
+static volatile uint32_t tick_cycles, worst_tick_cycles;
 
 void motion_boot(bool crashed)
 {
-    supervisor_boot(&guard, crashed);
+    supervisor_boot(&state, crashed);
 }
 
 void motion_stop(void)
@@ -21,7 +22,7 @@ void motion_stop(void)
     const bool was_running = running;
     running = false;
     if (was_running && controller.has_hand)
-        hand_stop();
+        hand_control_stop();
 }
 
 void motion_start(void)
@@ -30,10 +31,10 @@ void motion_start(void)
     const myo_hand *hand = &controller.hand;
     if (controller.has_hand) {
         myo_hand_open(hand, open_rad);
-        supervisor_set_hand(&guard, hand->joints, hand->header->joints, open_rad, controller.hand_id);
-        hand_start(hand, controller.pipeline.settings);
+        supervisor_set_hand(&state, hand->joints, hand->header->joints, open_rad, controller.hand_id);
+        hand_control_start(hand, controller.pipeline.settings);
     } else {
-        supervisor_set_hand(&guard, NULL, 0, NULL, controller.loaded);
+        supervisor_set_hand(&state, NULL, 0, NULL, controller.loaded);
     }
     report = (hand_report){0};
     const uint32_t key = board_lock();
@@ -44,7 +45,7 @@ void motion_start(void)
 void motion_watch_for(const supervisor_watch *watch)
 {
     const uint32_t key = board_lock();
-    supervisor_watch_for(&guard, watch);
+    supervisor_watch_for(&state, watch);
     board_unlock(key);
 }
 
@@ -52,7 +53,7 @@ void motion_rehearse(bool on)
 {
     const uint32_t key = board_lock();
     if (on)
-        supervisor_power_off(&guard);
+        supervisor_power_off(&state);
     rehearsing = on;
     worst_tick_cycles = 0;
     board_unlock(key);
@@ -61,7 +62,7 @@ void motion_rehearse(bool on)
 void motion_order(uint32_t order)
 {
     const uint32_t key = board_lock();
-    supervisor_order(&guard, order);
+    supervisor_order(&state, order);
     board_unlock(key);
 }
 
@@ -71,7 +72,7 @@ void motion_step(const int32_t *dofs, step_quality quality)
     if (controller.has_hand)
         myo_hand_targets(&controller.hand, dofs, targets_rad);
     const uint32_t key = board_lock();
-    supervisor_step(&guard, targets_rad, quality);
+    supervisor_step(&state, targets_rad, quality);
     board_unlock(key);
 }
 
@@ -81,14 +82,14 @@ static void supervise(void)
     const uint32_t head = queue.head;
     const supervisor_inputs inputs = {head != last_head, board_release_pressed(), report.silent};
     last_head = head;
-    supervisor_tick(&guard, &inputs);
+    supervisor_tick(&state, &inputs);
     if (controller.has_hand)
-        report = hand_tick(&guard, rehearsing);
+        report = hand_control_tick(&state, rehearsing);
 
     const uint32_t owned =
         1U << FAULT_NO_SAMPLES | 1U << FAULT_DEADLINE | 1U << FAULT_HAND_SILENT | 1U << FAULT_HAND_SENSOR;
     const uint32_t faults =
-        guard.faults | (uint32_t)report.silent << FAULT_HAND_SILENT | (uint32_t)report.bad_sensor << FAULT_HAND_SENSOR;
+        state.faults | (uint32_t)report.silent << FAULT_HAND_SILENT | (uint32_t)report.bad_sensor << FAULT_HAND_SENSOR;
     for (uint32_t changed = (faults ^ faults_lasting()) & owned; changed; changed &= changed - 1) {
         const uint32_t fault = (uint32_t)__builtin_ctz(changed);
         fault_set(fault, faults >> fault & 1, 0);
@@ -97,7 +98,7 @@ static void supervise(void)
 
 void on_tick(void)
 {
-    uptime_ms += TICK_US / 1000;
+    uptime_tick();
     if (!running)
         return;
     const uint32_t start = rehearsing ? board_cycles() : 0;
@@ -111,17 +112,12 @@ void on_tick(void)
 
 const supervisor *motion_supervisor(void)
 {
-    return &guard;
+    return &state;
 }
 
 uint32_t motion_contacts(void)
 {
     return report.contacts;
-}
-
-uint32_t motion_uptime_ms(void)
-{
-    return uptime_ms;
 }
 
 uint32_t motion_tick_cycles(void)

@@ -1,6 +1,7 @@
 // The tick: runs the supervisor and the hand's driver, ahead of the decoder and whatever the link is doing.
-#ifndef APP_MOTION_H
-#define APP_MOTION_H
+// Uses those two and the controller in RAM. It holds the locks, so that the supervisor needs none.
+#ifndef APP_REALTIME_MOTION_H
+#define APP_REALTIME_MOTION_H
 
 #include <stdbool.h>
 #include <stdint.h>
@@ -23,7 +24,6 @@ void motion_step(const int32_t *dofs, step_quality quality);
 
 const supervisor *motion_supervisor(void);
 uint32_t motion_contacts(void);
-uint32_t motion_uptime_ms(void);
 
 // While rehearsing: the cycles of all ticks so far, which wrap, and of the slowest.
 uint32_t motion_tick_cycles(void);

@@ -2,14 +2,16 @@
 // pace.
 //
 // A frame is known by its 32-bit sample counter, which wraps. The writer never waits: a reader that falls a whole ring
-// behind finds that out from the counters.
-#ifndef APP_QUEUE_H
-#define APP_QUEUE_H
+// behind finds that out from the counters. Uses only the board, to wake the decoder.
+#ifndef APP_REALTIME_QUEUE_H
+#define APP_REALTIME_QUEUE_H
 
 #include <stddef.h>
 #include <stdint.h>
 
-#define QUEUE_MAX_INPUTS 33U // 32 channels and the elbow
+#include "protocol.h"
+
+#define QUEUE_MAX_INPUTS (MAX_CHANNELS + 1) // with the elbow
 #define QUEUE_MAX_FRAMES 512U
 #define QUEUE_WORDS (QUEUE_MAX_INPUTS * 128U)
 // A step's frames are worked on as they come, and all but this many before the last has arrived.

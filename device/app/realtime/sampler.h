@@ -1,29 +1,25 @@
-// Fills the queue from the ADS1298 chips or, for envelopes, from the board's own ADC.
-#ifndef APP_SAMPLER_H
-#define APP_SAMPLER_H
+// Fills the queue from the front end. Uses only those two.
+#ifndef APP_REALTIME_SAMPLER_H
+#define APP_REALTIME_SAMPLER_H
 
 #include <stdbool.h>
 #include <stdint.h>
 
-typedef struct {
-    uint32_t rate_millihz, inputs;
-    uint32_t flags; // MYO_INPUT_*
-} sample_format;
+#include "drivers/front_end.h"
 
-// False if no ADC is fitted for this format.
+// False if no front end is fitted for this format.
 bool sampler_start(const sample_format *format);
 
 // For the bench: does all the same work, but throws each frame away and publishes what the queue already holds.
-// Where no ADC is fitted a timer stands in. Returns whether frames come over SPI.
-bool sampler_rehearse(const sample_format *format);
+// Where no front end is fitted a timer stands in.
+void sampler_rehearse(const sample_format *format);
 // Lets the rehearsal publish this many frames.
 void sampler_allow(uint32_t frames);
 
 void sampler_stop(void);
 
-uint32_t sampler_channels(const sample_format *format);
-// How long a change at the electrodes takes to show in full at a data-ready.
-uint32_t sampler_delay_us(const sample_format *format);
+// The longest that the queue waits for frames while all is well.
+uint32_t sampler_longest_gap_us(const sample_format *format);
 uint32_t sampler_lost(void);
 
 #endif

@@ -1,8 +1,8 @@
 // Stands between the decoder and the hand. Nothing reaches a motor except through here.
 //
 // It calls nothing and touches no hardware, so the tests run this very file. Its calls must not interrupt each other.
-#ifndef APP_SUPERVISOR_H
-#define APP_SUPERVISOR_H
+#ifndef APP_REALTIME_SUPERVISOR_H
+#define APP_REALTIME_SUPERVISOR_H
 
 #include <stdbool.h>
 #include <stdint.h>
@@ -67,7 +67,7 @@ void supervisor_tick(supervisor *s, const supervisor_inputs *inputs);
 // For a hand that measures its joints: while the motors are off, follows them, so that it starts without a jump.
 void supervisor_track(supervisor *s, const float *measured_rad);
 
-// A driver's last step before the wire. Torques are capped, and are zero while the motors are off.
+// The last step before a hand's driver. Torques are capped, and are zero while the motors are off.
 void supervisor_limit_torques(const supervisor *s, float *torques_nm);
 // Angles are kept in range, and within what the joints may travel in `elapsed_us` from the last that were sent.
 void supervisor_limit_angles(supervisor *s, float *angles_rad, uint32_t elapsed_us);

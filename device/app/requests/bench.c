@@ -1,17 +1,19 @@
-#include "app/requests/bench.h"
-
+// Times the live path, interrupts and all, on a stimulus that the host chooses. docs/latency.md has the method.
 #include "app/control.h"
 #include "app/realtime/controller.h"
+#include "app/realtime/decoder.h"
 #include "app/realtime/motion.h"
 #include "app/realtime/queue.h"
+#include "app/realtime/sampler.h"
+#include "app/requests/handlers.h"
+#include "app/requests/upload.h"
 #include "app/store/settings.h"
 #include "app/store/store.h"
-#include "app/requests/upload.h"
 #include "board/system.h"
 
 #define MOST_STEPS 256U
-#define ENTRY_CYCLES                                                                                                   \
-    200U // a data-ready may wait this long, behind a lock and the interrupt's entry, before it is timed
+// A data-ready may wait this long, behind a lock and the interrupt's entry, before it is timed.
+#define ENTRY_CYCLES 200U
 
 static volatile uint32_t steps, steps_wanted;
 static uint32_t worst_latency_cycles, worst_busy_cycles, worst_stage_cycles[MYO_MAX_STAGES];
@@ -22,13 +24,13 @@ static void keep_worst(uint32_t *worst, uint32_t value)
     *worst = value > *worst ? value : *worst;
 }
 
-void bench_wake(void)
+void on_bench_wake(void)
 {
     woke_us = board_now_us();
     ticks_at_wake = motion_tick_cycles();
 }
 
-void bench_step(uint32_t ready_us)
+void on_bench_step(uint32_t ready_us)
 {
     // Ticks are left out only if they surely fell after the data-ready. The host adds the most that could.
     const uint32_t ticks = (int32_t)(woke_us - ready_us) > 0 ? motion_tick_cycles() - ticks_at_wake : 0;
@@ -45,16 +47,10 @@ void bench_step(uint32_t ready_us)
     steps++;
 }
 
-void bench_end(void)
-{
-    board_meter(false);
-    motion_rehearse(false);
-}
-
 verdict handle_bench_begin(exchange *x)
 {
     const bench_begin_request *request = x->request;
-    myo_bytes file = store_file();
+    myo_bytes file = slots_installed_file();
     verdict result = file.size ? ACCEPTED : REFUSED(ERROR_NO_CONTROLLER);
     control_pause();
     settings_stash();
@@ -65,21 +61,19 @@ verdict handle_bench_begin(exchange *x)
         if (result.error)
             store_load();
     }
-    if (!result.error) {
-        control_select(SOURCE_BENCH, false);
-        motion_rehearse(true);
-    }
+    if (!result.error)
+        control_enter(CONTROL_BENCH);
     control_resume();
     if (result.error)
         return result;
 
     steps = steps_wanted = 0;
-    board_meter(true);
+    sampler_rehearse(&controller.format);
     const controller_bounds bounds = controller_cost(board_clock_mhz());
     *(bench_begin_reply *)x->reply = (bench_begin_reply){
         .clip_frames = queue.frames,
-        .through_spi = sampler_rehearse(&controller.format),
-        .adc_delay_us = sampler_delay_us(&controller.format),
+        .through_spi = front_end_uses_spi(),
+        .adc_delay_us = controller.front_end.delay_us,
         .hand_delay_us = controller.hand_cost.delay_us,
         .arena_bytes = (uint32_t)controller.pipeline.arena_bytes,
         .weights_in_ram = controller.in_ram,
@@ -95,7 +89,7 @@ static bool is_idle(void)
     return control_source() == SOURCE_BENCH && steps == steps_wanted;
 }
 
-// The clip begins at the queue's head, and repeats.
+// The stimulus begins at the queue's head, and repeats.
 verdict handle_bench_load(exchange *x)
 {
     const bench_load_request *request = x->request;

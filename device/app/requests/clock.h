@@ -1,16 +1,10 @@
-// The processor's clock, which the host may lower to save the battery.
-#ifndef APP_SPEED_H
-#define APP_SPEED_H
+// Changes of the processor's clock, which must wait until their reply has left. Uses control and the store.
+#ifndef APP_REQUESTS_CLOCK_H
+#define APP_REQUESTS_CLOCK_H
 
 #include <stdbool.h>
 
-// Goes to the saved clock.
-void speed_boot(void);
-
-// False during a passing change.
-bool speed_is_usual(void);
-
-// Makes a change that the host asked for, once the reply has left, and ends a passing one when the host has gone.
-void speed_poll(void);
+// Makes a change that the host asked for, and ends a passing one when the host has gone.
+void clock_poll(bool host_gone);
 
 #endif

@@ -1,9 +1,12 @@
 #include "app/requests/dispatch.h"
 
-#include "app/realtime/motion.h"
+#include "app/base/sending.h"
+#include "app/base/uptime.h"
+#include "app/control.h"
+#include "app/requests/handlers.h"
 #include "board/serial.h"
 
-static frame_parser parser;
+static packet_parser parser;
 static uint32_t heard_ms, bad_packets;
 
 // A request that is repeated because its reply was lost gets that reply again, and is not run twice.
@@ -11,26 +14,25 @@ static packet reply;
 static size_t reply_bytes;
 static uint32_t answered_crc;
 
-static void send(packet *message, size_t payload_bytes)
+// Checks the request's length, and readies the reply and the board for its handler.
+static bool prepare(exchange *x, size_t request_bytes, bool has_tail, size_t fixed_reply_bytes, bool during_bench)
 {
-    static uint8_t frame[FRAME_BYTES(MAX_PAYLOAD)];
-    board_serial_write(frame, frame_encode(message, payload_bytes, frame));
-}
-
-static bool prepare(exchange *x, size_t request_bytes, bool has_tail, size_t fixed_reply_bytes)
-{
+    if (parser.payload_bytes < request_bytes || (parser.payload_bytes > request_bytes && !has_tail))
+        return false;
     x->tail_bytes = parser.payload_bytes - request_bytes;
     reply_bytes = fixed_reply_bytes;
     __builtin_memset(reply.payload, 0, fixed_reply_bytes);
-    return parser.payload_bytes >= request_bytes && (has_tail || !x->tail_bytes);
+    if (!during_bench && control_source() == SOURCE_BENCH)
+        control_enter(CONTROL_LIVE);
+    return true;
 }
 
 static verdict dispatch(exchange *x)
 {
     switch (parser.packet.id) {
-#define CASE(name, id, request_bytes, has_tail, fixed_reply_bytes)                                                     \
+#define CASE(name, id, ...)                                                                                            \
     case id:                                                                                                           \
-        return prepare(x, request_bytes, has_tail, fixed_reply_bytes) ? handle_##name(x) : REFUSED(ERROR_MALFORMED);
+        return prepare(x, __VA_ARGS__) ? handle_##name(x) : REFUSED(ERROR_MALFORMED);
         PROTOCOL_REQUESTS(CASE)
 #undef CASE
     default:
@@ -59,19 +61,19 @@ static void answer(void)
         return; // the board's own output, echoed by a terminal or a miswired cable
     if (!reply.id || parser.packet.sequence != reply.sequence || parser.crc != answered_crc)
         serve();
-    send(&reply, reply_bytes);
-    heard_ms = motion_uptime_ms();
+    send_packet(&reply, reply_bytes);
+    heard_ms = uptime_ms();
 }
 
-// The parser's packet is free between frames.
+// The parser's packet is free between packets.
 static void report_garbled(void)
 {
     *(garbled_notice *)parser.packet.payload = (garbled_notice){++bad_packets};
-    if (link_has_room(sizeof(garbled_notice)))
-        link_notify(&parser.packet, NOTICE_GARBLED, sizeof(garbled_notice));
+    if (sending_has_room(sizeof(garbled_notice)))
+        send_notice(&parser.packet, NOTICE_GARBLED, sizeof(garbled_notice));
 }
 
-void link_poll(void)
+void dispatch_poll(void)
 {
     // Twice covers the ring's wrap, and a flood of bytes cannot keep the main loop here.
     for (int pass = 0; pass < 2; pass++) {
@@ -80,34 +82,21 @@ void link_poll(void)
         if (!count)
             return;
         for (const uint8_t *end = next + count; next < end;) {
-            const frame_result result = frame_parse(&parser, &next, end);
-            if (result == FRAME_WHOLE)
+            const parse_result result = packet_parse(&parser, &next, end);
+            if (result == PACKET_WHOLE)
                 answer();
-            else if (result == FRAME_GARBLED)
+            else if (result == PACKET_GARBLED)
                 report_garbled();
         }
     }
 }
 
-bool link_has_room(size_t payload_bytes)
+bool dispatch_host_gone(void)
 {
-    return board_serial_room() >= FRAME_BYTES(payload_bytes);
+    return uptime_ms() - heard_ms > LEASE_MS;
 }
 
-void link_notify(packet *notice, uint8_t id, size_t payload_bytes)
-{
-    notice->id = id;
-    notice->error = 0;
-    notice->sequence = 0;
-    send(notice, payload_bytes);
-}
-
-uint32_t link_silence_ms(void)
-{
-    return motion_uptime_ms() - heard_ms;
-}
-
-uint32_t link_bad_packets(void)
+uint32_t dispatch_bad_packets(void)
 {
     return bad_packets;
 }

@@ -1,9 +1,9 @@
-#include "app/requests/replay.h"
-
+// Decodes the host's samples, which enter the same queue as the front end's, and returns every step's outputs.
 #include "app/control.h"
 #include "app/realtime/controller.h"
+#include "app/realtime/decoder.h"
 #include "app/realtime/queue.h"
-#include "app/requests/update.h"
+#include "app/requests/handlers.h"
 
 #define MOST_VALUES ((MAX_PAYLOAD - sizeof(replay_reply)) / sizeof(int32_t))
 
@@ -21,7 +21,7 @@ static uint32_t max_frames(void)
     return most < queue.frames ? most : queue.frames;
 }
 
-void replay_step(void)
+void on_replay_step(void)
 {
     const uint32_t outputs = controller.pipeline.program->outputs;
     __builtin_memcpy(&rows[values], controller.pipeline.outputs, outputs * sizeof(int32_t));
@@ -31,11 +31,9 @@ void replay_step(void)
 verdict handle_replay_begin(exchange *x)
 {
     const replay_begin_request *request = x->request;
-    if (control_source() == SOURCE_BENCH)
-        control_select(SOURCE_LIVE, false);
     if (!controller.loaded)
         return REFUSED(ERROR_NO_CONTROLLER);
-    control_select(SOURCE_REPLAY, request->move_hand == 1 && !update_on_trial());
+    control_enter(request->move_hand == 1 ? CONTROL_REPLAY_MOVING : CONTROL_REPLAY);
     next_frame = values = 0;
     *(replay_begin_reply *)x->reply = (replay_begin_reply){max_frames(), controller.pipeline.program->outputs};
     return ACCEPTED;

@@ -1,12 +1,15 @@
 // What the board says about itself.
+#include "app/base/faults.h"
+#include "app/base/uptime.h"
 #include "app/control.h"
 #include "app/realtime/decoder.h"
-#include "app/base/faults.h"
 #include "app/realtime/motion.h"
 #include "app/realtime/queue.h"
 #include "app/realtime/sampler.h"
-#include "app/store/store.h"
-#include "app/requests/update.h"
+#include "app/requests/dispatch.h"
+#include "app/requests/handlers.h"
+#include "app/store/slots.h"
+#include "app/store/update.h"
 #include "board/system.h"
 #include "boot/image.h"
 #include "boot/sha256.h"
@@ -45,17 +48,17 @@ verdict handle_status(exchange *x)
         .mode = (uint8_t)motion_supervisor()->mode,
         .order = (uint8_t)motion_supervisor()->order,
         .source = (uint8_t)control_source(),
-        .has_previous = store_has_previous(),
+        .has_previous = slots_have_previous(),
         .faults = faults_lasting(),
-        .controller_bytes = (uint32_t)store_file().size,
-        .controller_crc = store_crc(),
-        .uptime_ms = motion_uptime_ms(),
+        .controller_bytes = (uint32_t)slots_installed_file().size,
+        .controller_crc = slots_installed_crc(),
+        .uptime_ms = uptime_ms(),
         .sample = queue.head,
         .steps = counters.steps,
         .lost_samples = counters.lost_samples + sampler_lost(),
         .missed_steps = counters.missed_steps,
         .pauses = control_pauses(),
-        .bad_packets = link_bad_packets(),
+        .bad_packets = dispatch_bad_packets(),
     };
     x->reply_tail_bytes = faults_read_log(reply->log);
     return ACCEPTED;

@@ -1,9 +1,10 @@
 #include "app/requests/upload.h"
 
-#include "app/control.h"
+#include "app/requests/controllers.h"
+#include "app/requests/firmware.h"
+#include "app/requests/handlers.h"
 #include "app/store/storage.h"
-#include "app/store/store.h"
-#include "app/requests/update.h"
+#include "app/store/update.h"
 #include "board/system.h"
 #include "boot/trailer.h"
 
@@ -26,10 +27,8 @@ verdict handle_upload_begin(exchange *x)
         return REFUSED(ERROR_MALFORMED);
     if (request->size > capacity)
         return REFUSED(ERROR_TOO_LARGE, request->size, capacity);
-    if (control_source() == SOURCE_BENCH)
-        control_select(SOURCE_LIVE, false); // it may be running out of the spare slot
     upload.slot = NULL;
-    const uint8_t *slot = is_firmware ? update_claim_slot() : store_claim_spare();
+    const uint8_t *slot = is_firmware ? firmware_claim_slot() : slots_claim_spare();
     if (!slot || !storage_erase(slot, is_firmware ? FIRMWARE_SLOT_BYTES : whole_words(request->size)))
         return REFUSED(ERROR_FLASH);
     upload.slot = slot;
@@ -81,7 +80,8 @@ verdict handle_upload_finish(exchange *x)
     board_watchdog_patient(true); // at a low clock, under a heavy controller, the checks take seconds
     verdict result = take(&file);
     if (!result.error)
-        result = upload.target == TARGET_FIRMWARE ? update_request() : store_install_spare(upload.size, upload.crc);
+        result = upload.target == TARGET_FIRMWARE ? update_request()
+                                                  : controllers_switch(slots_with_spare(upload.size, upload.crc));
     board_watchdog_patient(false);
     return result;
 }

@@ -1,8 +1,9 @@
 // Receives a controller or a firmware image into a spare slot, while the installed controller goes on running.
-#ifndef APP_UPLOAD_H
-#define APP_UPLOAD_H
+// Uses the store, and the requests that switch to either.
+#ifndef APP_REQUESTS_UPLOAD_H
+#define APP_REQUESTS_UPLOAD_H
 
-#include "app/requests/dispatch.h"
+#include "app/base/verdict.h"
 #include "myo/file.h"
 
 // Ends the upload of a controller without installing it.

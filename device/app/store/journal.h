@@ -1,9 +1,9 @@
 // A few small records in two flash sectors. A write takes effect whole or not at all, wherever the power fails.
 //
 // Records are appended, and the last sound one of each key counts. When a sector is full or ends in a torn record,
-// those are copied to the other sector, whose header is written last of all.
-#ifndef APP_JOURNAL_H
-#define APP_JOURNAL_H
+// those are copied to the other sector, whose header is written last of all. Uses only the storage.
+#ifndef APP_STORE_JOURNAL_H
+#define APP_STORE_JOURNAL_H
 
 #include <stdbool.h>
 #include <stddef.h>

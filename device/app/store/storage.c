@@ -1,8 +1,8 @@
 #include "app/store/storage.h"
 
-#include "app/control.h"
 #include "app/base/faults.h"
 #include "board/flash.h"
+#include "protocol.h"
 
 bool storage_blank(const uint8_t *start, size_t size)
 {
@@ -24,9 +24,9 @@ bool storage_erase(const uint8_t *start, size_t size)
 {
     if (storage_blank(start, size))
         return true;
-    control_pause();
+    on_erase_begin();
     const bool ok = board_flash_erase(start, size);
-    control_resume();
+    on_erase_end();
     return logged(ok && storage_blank(start, size), start);
 }
 

@@ -1,4 +1,4 @@
-// What this board's files share.
+// What this board's files share: clocks, pins and interrupts. Nothing outside this folder may use it.
 #ifndef CHIP_H
 #define CHIP_H
 

@@ -2,6 +2,7 @@
 
 #include "board/sampling.h"
 #include "board/system.h"
+#include "drivers/front_ends/elbow.h"
 
 enum {
     RESET = 0x06,
@@ -39,11 +40,18 @@ enum {
 #define REFERENCE_MS 150U
 #define FOUR_CLOCKS_US 2U
 #define FRAME_BYTES 27U
+#define CHIP_CHANNELS 8U
 
-static uint32_t channel_count, chip_count, reading, expected;
-static ads1298_batch batch;
-static uint32_t trusted_chips;                       // how many have been reset, and have a settled reference
-static uint8_t raw[ADS1298_BATCH * FRAME_BYTES + 1]; // the last sample is fetched as a whole word
+#define SETTLING_SAMPLES 3U // its sinc³ filter takes this long to follow a step
+#define CHIP_CYCLES 450U
+#define CHIP_WAIT_US 6U  // between chips
+#define CHIP_READ_US 36U // 27 bytes at 6 MHz, the slowest that any clock gives
+
+static uint32_t channel_count, chip_count, reading;
+static bool has_elbow;
+static front_end_batch *batch;
+static uint32_t trusted_chips;                               // how many have been reset, and have a settled reference
+static uint8_t raw[FRONT_END_MOST_FRAMES * FRAME_BYTES + 1]; // the last sample is fetched as a whole word
 
 static uint8_t transact(uint32_t chips, const uint8_t *bytes, size_t size)
 {
@@ -101,26 +109,49 @@ static bool wake_chips(void)
 
 static uint32_t channels_of(uint32_t chip)
 {
-    const uint32_t left = channel_count - chip * ADS1298_CHANNELS;
-    return left < ADS1298_CHANNELS ? left : ADS1298_CHANNELS;
+    const uint32_t left = channel_count - chip * CHIP_CHANNELS;
+    return left < CHIP_CHANNELS ? left : CHIP_CHANNELS;
 }
 
 static bool configure(uint32_t chip, uint32_t config1)
 {
     const uint32_t used = (1U << channels_of(chip)) - 1;
     bool ok = set_register(chip, CONFIG1, config1) && set_register(chip, LOFF, LOFF_DC);
-    for (uint32_t channel = 0; ok && channel < ADS1298_CHANNELS; channel++)
+    for (uint32_t channel = 0; ok && channel < CHIP_CHANNELS; channel++)
         ok = set_register(chip, CH1SET + channel, used >> channel & 1 ? CHANNEL_GAIN_6 : CHANNEL_OFF);
     return ok && set_register(chip, LOFF_SENSP, used) && set_register(chip, LOFF_SENSN, used) &&
            set_register(chip, CONFIG4, CONFIG4_COMPARATORS);
 }
 
-bool ads1298_start(uint32_t channels, uint32_t rate_millihz)
+static uint32_t chips_for(uint32_t channels)
 {
-    if (channels > BOARD_SPI_CHIPS * ADS1298_CHANNELS || (rate_millihz != 1000000 && rate_millihz != 2000000))
+    return (channels + CHIP_CHANNELS - 1) / CHIP_CHANNELS;
+}
+
+// Before the next data-ready. The first chip is selected ahead of each, and a lone one for good.
+static void expect_batch(void)
+{
+    if (reading)
+        board_spi_select_after(FOUR_CLOCKS_US, 1);
+    reading = 0;
+    batch->frames = batch->gathers ? batch->room : 1;
+    batch->lead_off = 0;
+    batch->corrupt = false;
+    board_spi_expect(raw, batch->frames * FRAME_BYTES);
+    if (has_elbow)
+        board_analog_scan();
+}
+
+static bool start(const sample_format *format, front_end_batch *destination)
+{
+    const uint32_t rate_millihz = format->rate_millihz;
+    channel_count = front_end_channels(format);
+    chip_count = chips_for(channel_count);
+    if (chip_count > BOARD_SPI_CHIPS || (rate_millihz != 1000000 && rate_millihz != 2000000))
         return false;
-    channel_count = channels;
-    chip_count = (channels + ADS1298_CHANNELS - 1) / ADS1298_CHANNELS;
+    has_elbow = format->flags & MYO_INPUT_ELBOW;
+    batch = destination;
+    batch->gathers = chip_count == 1 && !has_elbow; // or else there is work to do between two frames
     board_spi_open();
     bool ok = wake_chips();
     for (uint32_t chip = 0; ok && chip < chip_count; chip++)
@@ -129,17 +160,19 @@ bool ads1298_start(uint32_t channels, uint32_t rate_millihz)
         ads1298_distrust();
         return false;
     }
+    if (has_elbow)
+        board_analog_open(0, true, 0);
     command((1U << chip_count) - 1, START); // all hear it at once, so they convert together
     for (uint32_t chip = 0; chip < chip_count; chip++)
         command(1U << chip, RDATAC);
     board_spi_select(1);
     reading = 0;
-    ads1298_expect(1);
+    expect_batch();
     board_spi_stream(FRAME_BYTES);
     return true;
 }
 
-void ads1298_stop(void)
+static void stop(void)
 {
     board_spi_end_stream();
     board_spin_us(FOUR_CLOCKS_US);
@@ -149,22 +182,13 @@ void ads1298_stop(void)
         command(1U << chip, SDATAC);
         command(1U << chip, STOP);
     }
+    if (has_elbow)
+        board_analog_close();
 }
 
 void ads1298_distrust(void)
 {
     trusted_chips = 0;
-}
-
-// The first chip is selected ahead of each data-ready, and a lone one for good.
-void ads1298_expect(uint32_t frames)
-{
-    if (reading)
-        board_spi_select_after(FOUR_CLOCKS_US, 1);
-    reading = 0;
-    expected = chip_count == 1 ? frames : 1;
-    batch = (ads1298_batch){0};
-    board_spi_expect(raw, expected * FRAME_BYTES);
 }
 
 static uint32_t big_endian(const uint8_t *bytes)
@@ -181,7 +205,7 @@ static uint32_t unpack_chip(const uint8_t *in, uint32_t frames, int32_t *out, ui
     for (; frames; frames--, in += FRAME_BYTES, out += stride) {
         status |= big_endian(in) ^ 0xC0000000;
 #pragma GCC unroll 8
-        for (uint32_t i = 0; i < ADS1298_CHANNELS; i++) {
+        for (uint32_t i = 0; i < CHIP_CHANNELS; i++) {
             if (i == channels)
                 break;
             out[i] = (int32_t)big_endian(in + 3 + 3 * i) >> 8;
@@ -191,18 +215,37 @@ static uint32_t unpack_chip(const uint8_t *in, uint32_t frames, int32_t *out, ui
 }
 
 // A chip must stay selected for a while after its read, and unpacking fills most of that time.
-const ads1298_batch *ads1298_continue(int32_t *frames, uint32_t stride)
+void on_spi_done(void)
 {
-    const uint32_t channel = reading * ADS1298_CHANNELS, count = channels_of(reading);
-    const uint32_t status = unpack_chip(raw, expected, frames + channel, stride, count);
-    batch.lead_off |= ((status >> 20 | status >> 12) & ((1U << count) - 1)) << channel;
-    batch.malformed |= status >> 28 != 0;
-    if (reading + 1 == chip_count) {
-        batch.frames = expected;
-    } else {
+    const uint32_t channel = reading * CHIP_CHANNELS, count = channels_of(reading);
+    const uint32_t status = unpack_chip(raw, batch->frames, batch->samples + channel, batch->stride, count);
+    const uint32_t either_lead_off = status >> 20 | status >> 12; // the positive leads' bits, and the negative ones'
+    batch->lead_off |= (either_lead_off & ((1U << count) - 1)) << channel;
+    batch->corrupt |= status >> 28 != 0;
+    if (reading + 1 < chip_count) {
         board_spi_expect(raw, FRAME_BYTES);
         board_spi_select_after(FOUR_CLOCKS_US, 1U << ++reading);
         board_spi_clock_frame();
+        return;
     }
-    return &batch;
+    if (has_elbow)
+        batch->samples[channel_count] = elbow_angle(0);
+    batch->ready_us = board_spi_ready_us();
+    on_batch();
+    expect_batch();
 }
+
+// A rate that the ADS1298 lacks is charged the delay at its slowest.
+static front_end_cost cost(const sample_format *format)
+{
+    const uint32_t chips = chips_for(front_end_channels(format));
+    return (front_end_cost){
+        .delay_us = SETTLING_SAMPLES * (format->rate_millihz == 2000000 ? 500 : 1000),
+        .read_us = chips * CHIP_READ_US,
+        .frame_cycles = chips * CHIP_CYCLES,
+        .frame_spin_us = chips > 1 ? chips * CHIP_WAIT_US : 0,
+        .gap_frames = FRONT_END_MOST_FRAMES,
+    };
+}
+
+const front_end_driver ads1298_driver = {start, stop, cost};

@@ -119,7 +119,7 @@ static void send(uint8_t header, const float *angles_rad)
     board_hand_uart_send(stuffed, stuffed_count);
 }
 
-static void start(const myo_hand *hand)
+void ability_start(const myo_hand *hand)
 {
     (void)hand;
     reply.count = phase = quiet_cycles = 0;
@@ -127,7 +127,7 @@ static void start(const myo_hand *hand)
     board_hand_uart_start(BAUD);
 }
 
-static void stop(void)
+void ability_stop(void)
 {
     board_spin_us(WIRE_US); // the last command may still be leaving
     if (controlling)
@@ -135,7 +135,8 @@ static void stop(void)
     board_hand_uart_stop();
 }
 
-static bool sense(myo_contact_input *sensed)
+// Returns whether a good reply has come.
+static bool listen(myo_contact_input *sensed)
 {
     bool fresh = false;
     const uint8_t *bytes;
@@ -143,32 +144,39 @@ static bool sense(myo_contact_input *sensed)
         const size_t count = board_hand_uart_read(&bytes);
         fresh |= receive(bytes, count, sensed);
     }
-    if (fresh && (!answered || quiet_cycles > SILENT_CYCLES))
-        hand_forget();
-    answered |= fresh;
-    quiet_cycles = fresh ? 0 : quiet_cycles + (quiet_cycles <= SILENT_CYCLES);
     return fresh;
 }
 
-bool ability_tick(supervisor *s, myo_contact_input *sensed, bool rehearsing)
+hand_news ability_sense(myo_contact_input *sensed, bool rehearsing)
 {
+    const bool was_silent = quiet_cycles > SILENT_CYCLES;
     if (phase++ % CYCLE_TICKS)
-        return quiet_cycles > SILENT_CYCLES;
-    if (!sense(sensed) && rehearsing)
+        return (hand_news){.silent = was_silent};
+    const bool fresh = listen(sensed);
+    if (!fresh && rehearsing)
         rehearse_reply();
+    const bool afresh = fresh && (!answered || was_silent);
+    answered |= fresh;
+    quiet_cycles = fresh ? 0 : quiet_cycles + !was_silent;
     const bool silent = quiet_cycles > SILENT_CYCLES;
     sensed->pads_lost = silent ? (1U << FINGERTIPS) - 1 : 0;
-    myo_contact_output output = hand_control(s, silent || !answered);
     // Its gears hold without power, so a silent hand is still sent its angles: it may hear though it cannot answer.
-    const bool control = s->mode != MODE_OFF && (answered || silent);
-    if (control) {
-        supervisor_limit_angles(s, output.angles_rad, CYCLE_TICKS * TICK_US);
-        send(POSITION_CONTROL, output.angles_rad);
-    } else {
-        send(controlling ? LEAVE_CONTROL : READ_ONLY, NULL);
-    }
-    controlling = control;
-    return silent;
+    return (hand_news){
+        .due = true,
+        .silent = silent,
+        .blind = silent || !answered,
+        .starting = !answered && !silent,
+        .afresh = afresh,
+    };
 }
 
-const hand_driver ability_driver = {{CYCLE_TICKS * TICK_US + TICK_WORK_US + WIRE_US, 25000}, start, stop};
+void ability_drive(const myo_contact_output *command, bool powered)
+{
+    if (powered)
+        send(POSITION_CONTROL, command->angles_rad);
+    else
+        send(controlling ? LEAVE_CONTROL : READ_ONLY, NULL);
+    controlling = powered;
+}
+
+const hand_cost ability_cost = {CYCLE_TICKS * TICK_US + TICK_WORK_US + WIRE_US, 25000};

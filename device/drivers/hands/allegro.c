@@ -81,7 +81,7 @@ static void greet(void)
     retry_ticks = 0;
 }
 
-static void start(const myo_hand *started)
+void allegro_start(const myo_hand *started)
 {
     hand = started;
     inbox = (reports){0};
@@ -92,7 +92,7 @@ static void start(const myo_hand *started)
 }
 
 // The hand would go on applying its last torques, so it is left limp.
-static void stop(void)
+void allegro_stop(void)
 {
     board_can_discard();
     switch_servo(false);
@@ -122,7 +122,7 @@ static void read_pads(const reports *news, myo_contact_input *sensed)
 }
 
 // Returns whether the angles are new.
-static bool sense(myo_contact_input *sensed)
+static bool listen(myo_contact_input *sensed)
 {
     const uint32_t key = board_lock();
     const reports news = inbox;
@@ -148,25 +148,25 @@ static void send_torques(const float *torques_nm)
     }
 }
 
-bool allegro_tick(supervisor *s, myo_contact_input *sensed, bool rehearsing)
+hand_news allegro_sense(myo_contact_input *sensed, bool rehearsing)
 {
-    const bool fresh = sense(sensed), silent = quiet_ticks > SILENT_TICKS;
-    if (fresh || (rehearsing && !servo_on)) {
-        if (!servo_on)
-            hand_forget();
-        myo_contact_output output = hand_control(s, !fresh);
-        supervisor_limit_torques(s, output.torques_nm);
-        // Torques go first, so that the motors do not come on with those of some earlier time.
-        send_torques(output.torques_nm);
-        if (fresh && servo_on != (s->mode != MODE_OFF))
-            switch_servo(!servo_on);
-    } else if (silent && (servo_on || ++retry_ticks > RETRY_TICKS)) {
+    const bool fresh = listen(sensed), silent = quiet_ticks > SILENT_TICKS;
+    const bool due = fresh || (rehearsing && !servo_on);
+    if (!due && silent && (servo_on || ++retry_ticks > RETRY_TICKS)) {
         // It may still be listening, or have lost power and its periods with it. Either way it ends up limp.
         board_can_discard();
         greet();
     }
-    return silent;
+    return (hand_news){.due = due, .silent = silent, .blind = !fresh, .starting = !fresh, .afresh = !servo_on};
+}
+
+void allegro_drive(const myo_contact_output *command, bool powered)
+{
+    // Torques go first, so that the motors do not come on with those of some earlier time.
+    send_torques(command->torques_nm);
+    if (servo_on != powered)
+        switch_servo(powered);
 }
 
 // A tick that just misses a report waits for the next, and the torques may queue behind a report and a pad's frame.
-const hand_driver allegro_driver = {{2 * TICK_US + TICK_WORK_US + 9 * FRAME_US, 50000}, start, stop};
+const hand_cost allegro_cost = {2 * TICK_US + TICK_WORK_US + 9 * FRAME_US, 50000};

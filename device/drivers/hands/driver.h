@@ -1,32 +1,39 @@
-// What each hand's driver provides, and the control that they share. To add a hand, add a driver and name it in
-// hands.c.
+// What the driver of each hand provides. To add one, write NAME.c with the five things declared below, and give it a
+// row in kernels/c/include/myo/hand_drivers.def. A driver only talks to its hand, and uses only the board.
 #ifndef DRIVERS_HANDS_DRIVER_H
 #define DRIVERS_HANDS_DRIVER_H
 
-#include "drivers/hand.h"
+#include <stdbool.h>
+#include <stdint.h>
+
 #include "myo/contact.h"
+#include "protocol.h"
 
 #define TICK_WORK_US 250U // allowed for a tick, from its start until its command is on its way
 
+// Upper bounds, by which a controller is admitted.
 typedef struct {
-    hand_cost cost;
-    void (*start)(const myo_hand *hand);
-    void (*stop)(void);
-} hand_driver;
+    uint32_t delay_us;    // from a new target until the hand has it: the wait for its cycle, and the wire
+    uint32_t tick_cycles; // of one tick and the driver's interrupts until the next, with flash wait states
+} hand_cost;
 
-extern const hand_driver allegro_driver, ability_driver, servo_driver;
+// What a driver has learnt by this tick.
+typedef struct {
+    bool due;      // the hand's own cycle has come round, and it wants a command
+    bool silent;   // it has stopped answering
+    bool blind;    // what it last sensed is stale, or it has yet to answer
+    bool starting; // it must not be powered yet
+    bool afresh;   // it may have moved since its last command
+} hand_news;
 
-// Every TICK_US. Fills in what the hand senses, calls hand_control once in each of the hand's own cycles, and sends
-// the result. Returns whether the hand is silent.
-bool allegro_tick(supervisor *s, myo_contact_input *sensed, bool rehearsing);
-bool ability_tick(supervisor *s, myo_contact_input *sensed, bool rehearsing);
-bool servo_tick(supervisor *s, myo_contact_input *sensed);
-
-// Runs contact control toward the supervisor's position. A silent hand is asked to open: it cannot be seen, and the
-// wearer must not be left holding on. The supervisor has yet to pass the result.
-myo_contact_output hand_control(supervisor *s, bool silent);
-
-// Makes the next hand_control start afresh, from wherever the hand has got to.
-void hand_forget(void);
+// drivers/hand.h describes each.
+#define MYO_HAND_DRIVER(name, ...)                                                                                     \
+    extern const hand_cost name##_cost;                                                                                \
+    void name##_start(const myo_hand *hand);                                                                           \
+    void name##_stop(void);                                                                                            \
+    hand_news name##_sense(myo_contact_input *sensed, bool rehearsing);                                                \
+    void name##_drive(const myo_contact_output *command, bool powered);
+#include "myo/hand_drivers.def"
+#undef MYO_HAND_DRIVER
 
 #endif

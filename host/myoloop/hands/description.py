@@ -4,10 +4,11 @@ import tomllib
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
 from myoloop.errors import InputError, unknown_name
 from myoloop.files import PathLike
+from myoloop_bindings.contact import check_shape, hand_drivers
 
 MAX_FILE_BYTES = 1 << 20
 _FOLDER = Path(__file__).parent
@@ -83,7 +84,7 @@ class Digit(_Table):
 
 class Hand(_Table):
     version: Literal[1]
-    driver: Literal["allegro", "ability", "servo"]
+    driver: str
     digits: tuple[Digit, ...] = Field(min_length=1, max_length=6)
     map: dict[str, str] = {}
     mode: Literal["pd", "paper", "shared"] = "shared"
@@ -92,15 +93,17 @@ class Hand(_Table):
     feedback_n: float = Field(20, ge=1, le=1000)
     gravity_m_s2: Direction = (0, 0, 0)
 
+    @field_validator("driver")
+    @classmethod
+    def _check_driver_exists(cls, driver: str) -> str:
+        if driver not in hand_drivers():
+            raise ValueError(f"Input should be one of {', '.join(map(repr, hand_drivers()))}")
+        return driver
+
     @model_validator(mode="after")
     def _check_driver(self) -> Self:
         joints, pads = [len(digit.joints) for digit in self.digits], [len(digit.pads) for digit in self.digits]
-        if self.driver == "allegro" and joints != [4] * 4:
-            raise ValueError("an Allegro hand has four digits of four joints")
-        if self.driver == "ability" and (joints != [1] * 6 or pads != [1] * 5 + [0]):
-            raise ValueError("an Ability Hand has six digits of one joint, and a pad on each of the first five")
-        if self.driver == "servo" and (sum(joints) > 6 or any(pads)):
-            raise ValueError("a servo hand has at most six joints, and no pads")
+        check_shape(self.driver, joints, pads)
         if sum(g * g for g in self.gravity_m_s2) > 99:
             raise ValueError("gravity_m_s2 is stronger than the Earth's")
         return self

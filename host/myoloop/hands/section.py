@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 
 from myoloop.hands.description import Digit, Direction, Hand, Joint, Pad, Point
 from myoloop.hands.mapping import Source, joint_sources
-from myoloop_bindings.contact import core, pack_hand
+from myoloop_bindings.contact import hand_drivers, pack_hand
 
 
 def _metres(point_mm: Point, share: float = 1.0) -> list[float]:
@@ -57,7 +57,7 @@ def _pad(pad: Pad) -> dict[str, Any]:
 def hand_section(hand: Hand, dofs: Sequence[str], *, mode_setting: int, force_setting: int) -> bytes:
     """The section for a controller with these DoF, whose table of settings has the hand's two at these indexes."""
     header = {
-        "driver": getattr(core()[1], f"MYO_HAND_{hand.driver.upper()}"),
+        "driver": hand_drivers()[hand.driver].number,
         "mode_setting": mode_setting,
         "force_setting": force_setting,
         "gravity": list(hand.gravity_m_s2),

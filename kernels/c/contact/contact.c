@@ -46,7 +46,7 @@ static float feedback(const myo_contact *contact, const myo_contact_input *input
 void myo_contact_tick(myo_contact *contact, const myo_contact_input *input)
 {
     const myo_hand *hand = &contact->hand;
-    myo_turn turn = {.contact = contact, .input = input, .tick_s = (float)hand->tick_us * 1e-6F, .balance = 1};
+    myo_turn turn = {.contact = contact, .input = input, .tick_s = (float)hand->driver->cycle_us * 1e-6F, .balance = 1};
     read_joints(contact, input, turn.tick_s);
     for (; turn.index < hand->header->digits; turn.index++) {
         const myo_hand_digit *digit = &hand->digits[turn.index];
@@ -54,7 +54,7 @@ void myo_contact_tick(myo_contact *contact, const myo_contact_input *input)
         turn.pads = digit->pads;
         turn.touching = 0;
         myo_contact_hand_over(&turn);
-        if (hand->header->driver == MYO_HAND_ALLEGRO)
+        if (hand->driver->command == MYO_COMMAND_TORQUE)
             myo_contact_torques(&turn);
         else
             myo_contact_hold(&turn);

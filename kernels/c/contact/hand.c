@@ -1,7 +1,5 @@
 #include "myo/contact_hand.h"
 
-#include <stdbool.h>
-
 #include "myo/pipeline.h"
 #include "vector.h"
 
@@ -11,6 +9,26 @@
 _Static_assert(sizeof(myo_hand_header) == 36 && sizeof(myo_hand_joint) == 92 && sizeof(myo_hand_digit) == 52 &&
                    sizeof(myo_hand_pad) == 28,
                "the section's rows have no padding");
+
+static const myo_hand_driver drivers[] = {
+#define MYO_HAND_DRIVER(name, ...) {#name, __VA_ARGS__},
+#include "myo/hand_drivers.def"
+#undef MYO_HAND_DRIVER
+    {0},
+};
+
+const myo_hand_driver *myo_hand_drivers(void)
+{
+    return drivers;
+}
+
+static const myo_hand_driver *driver_numbered(uint32_t number)
+{
+    const myo_hand_driver *driver = drivers;
+    while (driver->name && driver->number != number)
+        driver++;
+    return driver->name ? driver : NULL;
+}
 
 // False for a NaN.
 static bool within(float x, float low, float high)
@@ -54,18 +72,15 @@ static bool mechanics_are_sound(const myo_hand_joint *joint)
            within(joint->armature_kg_m2, 1e-4F, 0.1F);
 }
 
-static bool joint_is_sound(const myo_hand_joint *joint, uint32_t driver, uint32_t dofs)
+static bool joint_is_sound(const myo_hand_joint *joint, const myo_hand_driver *driver, uint32_t dofs)
 {
     if (joint->sign < -1 || joint->sign > 1 || joint->closes > 1 || joint->dof >= dofs || !travel_is_sound(joint))
         return false;
-    switch (driver) {
-    case MYO_HAND_ALLEGRO:
-        return mechanics_are_sound(joint);
-    case MYO_HAND_ABILITY: // its angles travel as int16, up to 150 degrees
-        return joint->low_rad >= -2.6F && joint->high_rad <= 2.6F;
-    default:
+    if (joint->low_rad < -driver->most_rad || joint->high_rad > driver->most_rad)
+        return false;
+    if (driver->command == MYO_COMMAND_PULSE)
         return within(joint->low_us, 400, 2600) && within(joint->high_us, 400, 2600);
-    }
+    return driver->command != MYO_COMMAND_TORQUE || mechanics_are_sound(joint);
 }
 
 static bool pad_is_sound(const myo_hand_pad *pad, const myo_hand_digit *digit)
@@ -73,17 +88,25 @@ static bool pad_is_sound(const myo_hand_pad *pad, const myo_hand_digit *digit)
     return pad->link < digit->joints && pad->desired <= 1 && no_longer(pad->point_m, 0.3F) && is_unit(pad->normal);
 }
 
-static bool digit_suits_driver(const myo_hand_header *header, const myo_hand_digit *digit, uint32_t index)
+// Takes the next figure of a driver's `joints` or `pads`, which must be this count unless there are none at all.
+static bool takes_figure(const char *figures, const char **next, uint32_t count)
 {
-    switch (header->driver) {
-    case MYO_HAND_ALLEGRO:
-        return header->digits == 4 && digit->joints == MYO_DIGIT_JOINTS && digit->pads <= MYO_DIGIT_PADS;
-    case MYO_HAND_ABILITY:
-        return header->digits == 6 && digit->joints == 1 && digit->pads == (index < 5);
-    default:
-        return header->joints <= MYO_HAND_SERVOS && digit->joints >= 1 && digit->joints <= MYO_DIGIT_JOINTS &&
-               digit->pads == 0;
+    return !*figures || (**next && (uint32_t)(*(*next)++ - '0') == count);
+}
+
+bool myo_hand_shape_suits(const myo_hand_driver *driver, const myo_hand_digit *digits, uint32_t count)
+{
+    const char *next_joints = driver->joints, *next_pads = driver->pads;
+    uint32_t joints = 0;
+    for (const myo_hand_digit *digit = digits; digit < digits + count; digit++) {
+        if (digit->joints < 1 || digit->joints > MYO_DIGIT_JOINTS || digit->pads > MYO_DIGIT_PADS ||
+            !takes_figure(driver->joints, &next_joints, digit->joints) ||
+            !takes_figure(driver->pads, &next_pads, digit->pads))
+            return false;
+        joints += digit->joints;
     }
+    const bool digit_missing = *next_joints;
+    return !digit_missing && joints <= driver->most_joints;
 }
 
 static bool digits_are_sound(const myo_hand *hand)
@@ -92,9 +115,8 @@ static bool digits_are_sound(const myo_hand *hand)
     uint32_t joint = 0, pad = 0;
     for (uint32_t index = 0; index < header->digits; index++) {
         const myo_hand_digit *digit = &hand->digits[index];
-        if (!digit_suits_driver(header, digit, index) || joint + digit->joints > header->joints ||
-            pad + digit->pads > header->pads || digit->opposes > 1 || !no_longer(digit->base_m, 0.3F) ||
-            !is_rotation(digit->frame))
+        if (joint + digit->joints > header->joints || pad + digit->pads > header->pads || digit->opposes > 1 ||
+            !no_longer(digit->base_m, 0.3F) || !is_rotation(digit->frame))
             return false;
         bool closes = false;
         for (const uint32_t end = joint + digit->joints; joint < end; joint++)
@@ -111,15 +133,14 @@ static bool digits_are_sound(const myo_hand *hand)
 
 static bool header_is_sound(const myo_hand_header *header, uint32_t settings)
 {
-    return header->driver >= MYO_HAND_ALLEGRO && header->driver <= MYO_HAND_SERVO && header->digits >= 1 &&
-           header->digits <= MYO_HAND_DIGITS && header->joints <= MYO_HAND_JOINTS && header->pads <= MYO_HAND_PADS &&
-           header->mode_setting < settings && header->force_setting < settings && header->reserved == 0 &&
-           no_longer(header->gravity, 10) && within(header->touch_n, 0.01F, 10) && within(header->feedback_n, 1, 1000);
+    return driver_numbered(header->driver) && header->digits >= 1 && header->digits <= MYO_HAND_DIGITS &&
+           header->joints <= MYO_HAND_JOINTS && header->pads <= MYO_HAND_PADS && header->mode_setting < settings &&
+           header->force_setting < settings && header->reserved == 0 && no_longer(header->gravity, 10) &&
+           within(header->touch_n, 0.01F, 10) && within(header->feedback_n, 1, 1000);
 }
 
 myo_status myo_hand_load(myo_hand *hand, const void *section, size_t size, uint32_t dofs, uint32_t settings)
 {
-    static const uint32_t ticks_us[] = {[MYO_HAND_ALLEGRO] = 3000, [MYO_HAND_ABILITY] = 6000, [MYO_HAND_SERVO] = 3000};
     const myo_hand_header *header = section;
     if (size < sizeof *header)
         return MYO_BAD_LENGTH;
@@ -134,9 +155,11 @@ myo_status myo_hand_load(myo_hand *hand, const void *section, size_t size, uint3
     hand->joints = (const void *)(header + 1);
     hand->digits = (const void *)(hand->joints + header->joints);
     hand->pads = (const void *)(hand->digits + header->digits);
-    hand->tick_us = ticks_us[header->driver];
+    hand->driver = driver_numbered(header->driver);
+    if (!myo_hand_shape_suits(hand->driver, hand->digits, header->digits))
+        return MYO_BAD_PARAMETERS;
     for (uint32_t joint = 0; joint < header->joints; joint++) {
-        if (!joint_is_sound(&hand->joints[joint], header->driver, dofs))
+        if (!joint_is_sound(&hand->joints[joint], hand->driver, dofs))
             return MYO_BAD_PARAMETERS;
     }
     return digits_are_sound(hand) ? MYO_OK : MYO_BAD_PARAMETERS;

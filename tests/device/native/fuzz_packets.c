@@ -1,4 +1,4 @@
-// The frame parser on any bytes, however they are chunked; and any payload through the encoder and back.
+// The packet parser on any bytes, however they are chunked; and any payload through the encoder and back.
 #include <stdlib.h>
 #include <string.h>
 
@@ -6,14 +6,14 @@
 
 static uint32_t digest(const uint8_t *data, size_t size, size_t chunk)
 {
-    frame_parser *parser = calloc(1, sizeof *parser);
+    packet_parser *parser = calloc(1, sizeof *parser);
     uint32_t sum = 0;
     for (const uint8_t *next = data, *end = data + size; next < end;) {
-        const frame_result result = frame_parse(parser, &next, (size_t)(end - next) < chunk ? end : next + chunk);
-        if (result == FRAME_WHOLE && parser->payload_bytes > MAX_PAYLOAD)
+        const parse_result result = packet_parse(parser, &next, (size_t)(end - next) < chunk ? end : next + chunk);
+        if (result == PACKET_WHOLE && parser->payload_bytes > MAX_PAYLOAD)
             abort();
-        if (result != FRAME_PARTIAL)
-            sum = sum * 31 + (result == FRAME_WHOLE ? parser->crc : 1);
+        if (result != PACKET_PARTIAL)
+            sum = sum * 31 + (result == PACKET_WHOLE ? parser->crc : 1);
     }
     free(parser);
     return sum;
@@ -25,19 +25,19 @@ static void round_trip(const uint8_t *data, size_t size)
     static packet message;
     memcpy(&message, data, size);
     const size_t payload_bytes = size - PACKET_HEADER_BYTES;
-    uint8_t *frame = malloc(FRAME_BYTES(payload_bytes));
-    const uint8_t *end = frame + frame_encode(&message, payload_bytes, frame);
+    uint8_t *encoded = malloc(ENCODED_BYTES(payload_bytes));
+    const uint8_t *end = encoded + packet_encode(&message, payload_bytes, encoded);
 
-    frame_parser *parser = calloc(1, sizeof *parser);
-    frame_result result = FRAME_PARTIAL;
+    packet_parser *parser = calloc(1, sizeof *parser);
+    parse_result result = PACKET_PARTIAL;
     for (const uint8_t *next = data; next < data + size;)
-        frame_parse(parser, &next, data + size);
-    for (const uint8_t *next = frame; next < end;)
-        result = frame_parse(parser, &next, end);
-    if (result != FRAME_WHOLE || parser->payload_bytes != payload_bytes || memcmp(&parser->packet, data, size) != 0)
+        packet_parse(parser, &next, data + size);
+    for (const uint8_t *next = encoded; next < end;)
+        result = packet_parse(parser, &next, end);
+    if (result != PACKET_WHOLE || parser->payload_bytes != payload_bytes || memcmp(&parser->packet, data, size) != 0)
         abort();
     free(parser);
-    free(frame);
+    free(encoded);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

@@ -1,16 +1,17 @@
-// The whole application under any sequence of well-framed requests. The input is records of id, size and payload.
+// The whole application under any sequence of sound requests. The input is records of id, size and payload.
 // The board lives on from one input to the next, as a real one does.
 #include <string.h>
 
-#include "app/control.h"
 #include "app/base/faults.h"
-#include "app/store/journal.h"
+#include "app/control.h"
 #include "app/realtime/motion.h"
 #include "app/requests/clock.h"
+#include "app/requests/dispatch.h"
+#include "app/store/journal.h"
+#include "app/store/saved_clock.h"
 #include "app/store/store.h"
 #include "app/telemetry.h"
 #include "board/flash.h"
-#include "board/sampling.h"
 #include "board/system.h"
 #include "pretend_board.h"
 
@@ -18,8 +19,9 @@ int LLVMFuzzerInitialize(int *count, char ***arguments)
 {
     memset(pretend_flash, 0xFF, sizeof pretend_flash);
     motion_boot(faults_boot() > 0);
+    control_boot(0);
     journal_open();
-    speed_boot();
+    saved_clock_boot();
     store_load();
     control_resume();
     return 0;
@@ -28,22 +30,22 @@ int LLVMFuzzerInitialize(int *count, char ***arguments)
 static void request(uint8_t id, const uint8_t *payload, size_t size)
 {
     static packet message;
-    static uint8_t frame[FRAME_BYTES(MAX_PAYLOAD)];
+    static uint8_t encoded[ENCODED_BYTES(MAX_PAYLOAD)];
     message.id = id;
     message.sequence++;
     memcpy(message.payload, payload, size);
-    pretend_receive(frame, frame_encode(&message, size, frame));
-    link_poll();
+    pretend_receive(encoded, packet_encode(&message, size, encoded));
+    dispatch_poll();
 }
 
 static void pass_time(void)
 {
-    for (int frame = 0; frame < 6 && control_source() != SOURCE_IDLE && control_source() != SOURCE_REPLAY; frame++)
-        on_spi_done();
+    for (int frame = 0; frame < 6; frame++)
+        pretend_sample();
     on_tick();
     telemetry_poll();
-    speed_poll();
-    control_poll();
+    control_poll(dispatch_host_gone());
+    clock_poll(dispatch_host_gone());
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

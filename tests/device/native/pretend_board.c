@@ -4,12 +4,12 @@
 #include <string.h>
 
 #include "app/base/packet.h"
-#include "drivers/hand.h"
 #include "board/flash.h"
-#include "board/sampling.h"
+#include "board/pwm.h"
 #include "board/serial.h"
 #include "board/system.h"
-#include "drivers/front_ends/ads1298.h"
+#include "drivers/front_end.h"
+#include "drivers/hand.h"
 
 _Alignas(8) uint8_t pretend_flash[];
 static _Alignas(8) uint8_t pool[80 * 1024];
@@ -31,12 +31,12 @@ size_t board_serial_read(const uint8_t **bytes)
     return size;
 }
 
-// Whatever the board was sent, what it sends must be one sound frame.
+// Whatever the board was sent, what it sends must be one sound packet.
 void board_serial_write(const uint8_t *bytes, size_t size)
 {
-    static frame_parser parser;
+    static packet_parser parser;
     const uint8_t *end = bytes + size;
-    if (frame_parse(&parser, &bytes, end) != FRAME_PARTIAL || frame_parse(&parser, &bytes, end) != FRAME_WHOLE)
+    if (packet_parse(&parser, &bytes, end) != PACKET_PARTIAL || packet_parse(&parser, &bytes, end) != PACKET_WHOLE)
         abort();
 }
 
@@ -65,17 +65,36 @@ void *board_pool(size_t *size)
     return pool;
 }
 
-hand_report hand_tick(supervisor *s, bool rehearsing)
+static front_end_batch *batch;
+
+bool front_end_start(const sample_format *format, front_end_batch *destination)
 {
-    float torques_nm[MYO_HAND_JOINTS] = {0};
-    supervisor_limit_torques(s, torques_nm);
-    return (hand_report){0};
+    batch = destination;
+    return true;
+}
+
+void pretend_sample(void)
+{
+    if (!batch)
+        return;
+    batch->frames = 1;
+    on_batch();
 }
 
 // clang-format off
-bool hand_supported(const myo_hand *hand, hand_cost *cost) { return true; }
-void hand_start(const myo_hand *hand, const int32_t *settings) {}
+void front_end_stand_in(const sample_format *format, front_end_batch *destination) {}
+void front_end_stop(void) { batch = NULL; }
+void front_end_distrust(void) {}
+bool front_end_uses_spi(void) { return true; }
+front_end_cost front_end_cost_of(const sample_format *format) { return (front_end_cost){.gap_frames = 16}; }
+hand_cost hand_cost_of(const myo_hand *hand) { return (hand_cost){0}; }
+void hand_start(const myo_hand *hand) {}
 void hand_stop(void) {}
+hand_news hand_sense(myo_contact_input *sensed, bool rehearsing) { return (hand_news){.due = true}; }
+void hand_drive(const myo_contact_output *command, bool powered) {}
+void board_feedback_start(void) {}
+void board_feedback_set(float duty) {}
+void board_feedback_stop(void) {}
 bool board_vectors_plausible(const uint32_t *vectors) { return vectors[1] & 1; }
 size_t board_serial_room(void) { return 4096; }
 void board_serial_flush(void) {}
@@ -97,14 +116,4 @@ void board_reset(void) { abort(); }
 bool board_release_pressed(void) { return false; }
 bool board_is_emulated(void) { return true; }
 size_t board_ram_bytes(void) { return 128 * 1024; }
-uint32_t board_spi_ready_us(void) { return 0; }
-void board_analog_open(uint32_t channels, bool elbow, uint32_t rate_millihz) {}
-void board_analog_scan(void) {}
-void board_analog_close(void) {}
-const volatile uint16_t *board_analog_codes(void) { static uint16_t codes[BOARD_ANALOG_CHANNELS + 1]; return codes; }
-bool ads1298_start(uint32_t channels, uint32_t rate_millihz) { return true; }
-void ads1298_stop(void) {}
-void ads1298_distrust(void) {}
-void ads1298_expect(uint32_t frames) {}
-const ads1298_batch *ads1298_continue(int32_t *frames, uint32_t stride) { static const ads1298_batch one = {1}; return &one; }
 // clang-format on

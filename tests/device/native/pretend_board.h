@@ -8,4 +8,7 @@
 // The next bytes that the link receives.
 void pretend_receive(const uint8_t *bytes, size_t size);
 
+// The front end delivers a frame, if it has been started.
+void pretend_sample(void);
+
 #endif

@@ -1,4 +1,5 @@
 // A CAN bus at 1 Mbit/s, with 11-bit identifiers.
+// Each chip's folder provides it, and uses nothing above boards/.
 #ifndef BOARD_CAN_H
 #define BOARD_CAN_H
 

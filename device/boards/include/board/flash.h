@@ -1,5 +1,6 @@
 // Flash that reads as memory, erases to ones a sector at a time, and is written in words that only clear bits.
 // The board's layout.h says what lies where.
+// Each chip's folder provides it, and uses nothing above boards/.
 #ifndef BOARD_FLASH_H
 #define BOARD_FLASH_H
 

@@ -1,4 +1,5 @@
 // The serial port to a hand: 8 bits, no parity, and no interrupts.
+// Each chip's folder provides it, and uses nothing above boards/.
 #ifndef BOARD_HAND_UART_H
 #define BOARD_HAND_UART_H
 

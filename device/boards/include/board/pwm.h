@@ -1,4 +1,5 @@
 // Pulses for hobby servos, and for a vibration motor.
+// Each chip's folder provides it, and uses nothing above boards/.
 #ifndef BOARD_PWM_H
 #define BOARD_PWM_H
 

@@ -1,4 +1,5 @@
 // The bus to the ADS1298 chips, and the board's own ADC. They share pins, so only the elbow works beside the bus.
+// Each chip's folder provides it, and uses nothing above boards/.
 #ifndef BOARD_SAMPLING_H
 #define BOARD_SAMPLING_H
 

@@ -1,4 +1,5 @@
 // The link to the host, for the main loop only.
+// Each chip's folder provides it, and uses nothing above boards/.
 #ifndef BOARD_SERIAL_H
 #define BOARD_SERIAL_H
 

@@ -1,6 +1,7 @@
 // What a board provides: time, interrupts, sleep and the watchdog.
 //
 // Four contexts run, each able to interrupt those after it: sampling, on_tick, on_decode, and the main loop.
+// Each chip's folder provides it, and uses nothing above boards/.
 #ifndef BOARD_SYSTEM_H
 #define BOARD_SYSTEM_H
 

@@ -1,8 +1,12 @@
-"""Models of the hands, each written from its maker's documents, and of the chip's CAN controller."""
+"""Models of the hands, each written from its maker's documents. They use only the emulator.
 
-# All three are wired to every emulated board. Each stays idle until the firmware sets up its pins.
+A module here is found by itself: ``name.py`` holds the class ``Name``, which is built with the machine. Every model is
+wired to every emulated board, and stays idle until the firmware sets up its pins.
+"""
+
+import pkgutil
+
 HANDS: dict[str, tuple[str, dict[str, object]]] = {
-    "allegro": (f"{__name__}.allegro:Allegro", {}),
-    "ability": (f"{__name__}.ability:Ability", {}),
-    "pwm": (f"{__name__}.pwm:Pwm", {}),
+    module.name: (f"{__name__}.{module.name}:{module.name.title().replace('_', '')}", {})
+    for module in pkgutil.iter_modules(__path__)
 }

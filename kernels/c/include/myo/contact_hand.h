@@ -5,6 +5,7 @@
 #ifndef MYO_CONTACT_HAND_H
 #define MYO_CONTACT_HAND_H
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -16,17 +17,29 @@
 #define MYO_HAND_PADS 16
 #define MYO_DIGIT_JOINTS 4
 #define MYO_DIGIT_PADS 4
-#define MYO_HAND_SERVOS 6
 
+// What a hand is sent for each joint.
 typedef enum {
-    MYO_HAND_ALLEGRO = 1, // torques over CAN: four digits of four joints
-    MYO_HAND_ABILITY = 2, // positions over a UART: six digits of one joint, the first five with a pad
-    MYO_HAND_SERVO = 3,   // positions as pulses: up to MYO_HAND_SERVOS joints, and no pads
+    MYO_COMMAND_TORQUE,
+    MYO_COMMAND_ANGLE,
+    MYO_COMMAND_PULSE, // an angle as the width of a pulse, to a hand that senses nothing
+} myo_hand_command;
+
+// A row of hand_drivers.def.
+typedef struct {
+    const char *name;
+    uint32_t number;
+    myo_hand_command command;
+    uint32_t cycle_us; // from one command to the next
+    float most_rad;    // the largest angle that its wire can carry
+    uint32_t most_joints;
+    const char *joints, *pads; // a figure for each digit, or empty for any
+    const char *shape;         // those three in words
 } myo_hand_driver;
 
 typedef struct {
     uint16_t version;
-    uint16_t driver; // a myo_hand_driver
+    uint16_t driver; // a myo_hand_driver's number
     uint16_t joints, digits, pads;
     uint16_t mode_setting;  // the live setting that holds a myo_contact_mode
     uint16_t force_setting; // the one that holds a pad's force at full effort, in millinewtons
@@ -71,8 +84,14 @@ typedef struct {
     const myo_hand_joint *joints;
     const myo_hand_digit *digits;
     const myo_hand_pad *pads;
-    uint32_t tick_us; // the driver's cycle
+    const myo_hand_driver *driver;
 } myo_hand;
+
+// Every driver, then a row whose name is NULL.
+const myo_hand_driver *myo_hand_drivers(void);
+
+// Whether a driver can drive digits with these numbers of joints and pads.
+bool myo_hand_shape_suits(const myo_hand_driver *driver, const myo_hand_digit *digits, uint32_t count);
 
 // Checks every count, index and number in `section`, which is 4-byte aligned and outlives the hand. `dofs` and
 // `settings` are how many the controller has. After a failure the hand must not be used.
