@@ -65,10 +65,12 @@ static void publish(uint32_t frames)
         batch.samples = queue_frame(queue.head + frames);
     }
     const uint32_t head = queue.head, ready_us = batch.ready_us;
+    if (!frames)
+        return;
+#pragma GCC unroll 1 // most batches are of one frame
     for (uint32_t i = 0; i < frames; i++)
         queue.ready_us[queue_slot(head + i)] = ready_us;
-    if (frames)
-        queue_publish(frames);
+    queue_publish(frames);
 }
 
 static uint32_t left_in_step(void)

@@ -40,10 +40,11 @@ void on_sample_timer(void)
 void on_analog_done(void)
 {
     const volatile uint16_t *codes = board_analog_codes();
-    for (uint32_t i = 0; i < channels; i++)
-        batch->samples[i] = (int32_t)codes[i] << WIDENING_BITS;
+    int32_t *sample = batch->samples;
+    for (const int32_t *end = sample + channels; sample < end;)
+        *sample++ = (int32_t)*codes++ << WIDENING_BITS;
     if (has_elbow)
-        batch->samples[channels] = elbow_angle(channels);
+        *sample = elbow_angle(channels);
     scanning = false;
     on_batch();
 }

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "app/base/faults.h"
+#include "app/base/packet.h"
 #include "app/control.h"
 #include "app/realtime/motion.h"
 #include "app/requests/clock.h"

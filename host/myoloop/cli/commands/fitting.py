@@ -1,4 +1,3 @@
-import signal
 from pathlib import Path
 from typing import Annotated
 
@@ -19,5 +18,4 @@ def command(
     """Open the page that fits a wearer: signals, calibration, training, tuning and tests."""
     from myoloop.fitting.serving import fitting_page
 
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that it too saves what is under way
     fitting_page(port, folder, channels=channels, rate=rate, speed=speed, http_port=http_port, browser=browser)
