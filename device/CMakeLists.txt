@@ -41,6 +41,10 @@ add_image(boot boot/main.c ${shared} ${BOOT_SOURCES})
 
 set(FLASH_REGION ${APP_REGION})
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS app/*.c drivers/*.c)
+# The application must fit the slot of every released board, so what runs only in the main loop is built for size.
+file(GLOB_RECURSE cold_sources CONFIGURE_DEPENDS app/requests/*.c app/store/*.c)
+set_source_files_properties(${cold_sources} app/main.c app/control.c app/realtime/controller.c
+                            PROPERTIES COMPILE_OPTIONS -Os)
 add_image(app ${sources} ${shared} ${APP_SOURCES} protocol.h)
 target_link_libraries(app PRIVATE kernels)
 

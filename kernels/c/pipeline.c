@@ -1,14 +1,28 @@
 // Runs a loaded controller.
 #include "stage.h"
 
+static void clear(uint32_t *start, const uint32_t *end)
+{
+    __builtin_memset(start, 0, (size_t)(end - start) * sizeof *start);
+}
+
+void myo_pipeline_restart(myo_pipeline *pipeline)
+{
+    // The outputs lie among the state.
+    uint32_t *outputs = (uint32_t *)pipeline->outputs;
+    clear(pipeline->state, outputs);
+    clear(outputs + pipeline->program->outputs, pipeline->state_end);
+    pipeline->phase = 0;
+    pipeline->sampled = pipeline->stepped = pipeline->hold = false;
+    pipeline->unsettled = pipeline->program->settle_steps;
+}
+
 void myo_pipeline_reset(myo_pipeline *pipeline)
 {
-    __builtin_memset(pipeline->state, 0, (size_t)(pipeline->state_end - pipeline->state) * sizeof(uint32_t));
-    pipeline->phase = 0;
-    pipeline->sampled = false;
-    pipeline->stepped = false;
-    pipeline->hold = false;
-    pipeline->unsettled = pipeline->program->settle_steps;
+    myo_pipeline_restart(pipeline);
+    __builtin_memset(pipeline->outputs, 0, pipeline->program->outputs * sizeof *pipeline->outputs);
+    __builtin_memset(pipeline->positions, 0, sizeof pipeline->positions);
+    pipeline->withheld = pipeline->motionless = false;
 }
 
 myo_status myo_pipeline_set(myo_pipeline *pipeline, uint32_t index, int32_t value)
@@ -63,7 +77,7 @@ static void run_block(myo_pipeline *pipeline, uint32_t count)
 static void run_step(myo_pipeline *pipeline)
 {
     const myo_program *program = pipeline->program;
-    pipeline->hold = false;
+    pipeline->hold = pipeline->withheld;
     for (uint32_t i = 0; i < program->stages; i++) {
         const myo_stage *stage = &pipeline->stages[i];
         // A stage that took this step's samples must finish it, even in a hold.

@@ -5,6 +5,7 @@
 #include "app/realtime/controller.h"
 #include "app/realtime/hand_control.h"
 #include "app/realtime/queue.h"
+#include "board/panel.h"
 #include "board/system.h"
 
 static RETAINED supervisor state;

@@ -1,5 +1,6 @@
 #include "board/system.h"
 
+#include "board/panel.h"
 #include "chip.h"
 #include "protocol.h"
 

@@ -23,6 +23,8 @@ typedef struct {
     bool silent;   // it has stopped answering
     bool blind;    // what it last sensed is stale, or it has yet to answer
     bool starting; // it must not be powered yet
+    bool halted;   // it says that heat or a collision has stopped a motor
+    bool foreign;  // it is not the version or the side that was described, and is never powered
     bool afresh;   // it may have moved since its last command
 } hand_news;
 

@@ -5,6 +5,7 @@
 
 #include "app/base/packet.h"
 #include "board/flash.h"
+#include "board/panel.h"
 #include "board/pwm.h"
 #include "board/serial.h"
 #include "board/system.h"

@@ -48,7 +48,6 @@ void board_watchdog_patient(bool patient);
 bool board_watchdog_fired(void); // whether it caused the last reset
 _Noreturn void board_reset(void);
 
-bool board_release_pressed(void);
 bool board_is_emulated(void);
 
 // The RAM that the image leaves free, 8-byte aligned.

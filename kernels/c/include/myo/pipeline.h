@@ -76,7 +76,13 @@ typedef struct {
     uint32_t failed_stage;   // after a failed load: the stage at fault, if it was a stage
     uint32_t (*clock)(void); // the caller's, after loading: if set, stage_cycles is kept by this counter
     bool timing;             // the caller's, for a bench alone: nothing holds, and the guard takes its slowest path
-    uint32_t *stage_cycles;  // one sum for each stage, for the caller to read and clear
+    bool withheld;           // the caller's: this step's samples cannot be trusted, so it holds
+    bool motionless;         // the caller's: the hand is not following, so `positions` must stay as they are
+    // For the one stage that moves the DoF by a velocity, and so holds them between contractions: where it has got to.
+    // They are the hand's rather than the signal's, so a restart keeps them. The caller zeroes them if it opens the
+    // hand.
+    int32_t positions[MYO_MAX_OUTPUTS];
+    uint32_t *stage_cycles; // one sum for each stage, for the caller to read and clear
 
     myo_stage *stages;
     int32_t *lanes, *values;
@@ -89,6 +95,9 @@ myo_status myo_pipeline_load(myo_pipeline *pipeline, const void *file, size_t si
 
 // Forgets every sample and zeroes the outputs. Settings stay.
 void myo_pipeline_reset(myo_pipeline *pipeline);
+
+// Forgets every sample, as after a gap in them. The outputs and `positions` stay until the windows have filled again.
+void myo_pipeline_restart(myo_pipeline *pipeline);
 
 // Takes interleaved frames of ADC counts, clipped to 24 bits, but none beyond the end of a step, and returns how many.
 // `*stepped` says whether they finished a step, and so renewed the outputs.
