@@ -3,7 +3,7 @@
 #include "board/system.h"
 #include "drivers/hands/driver.h"
 
-#define BAUD 460800U
+#define BAUD 470588U // what the hand makes of its nominal 460800
 #define ADDRESS 0x50U
 #define MOTORS 6U
 #define FINGERTIPS 5U
