@@ -1,5 +1,6 @@
 """An upper bound on the stack, from the machine code itself, so that it holds for either compiler."""
 
+import re
 import struct
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -9,6 +10,8 @@ from elf import Elf, Symbol
 _EXCEPTION_FRAME_BYTES = 108  # with the FPU's registers and alignment
 _VECTOR_RESET, _VECTOR_PEND_SV, _VECTOR_TICK, _FIRST_IRQ = 1, 14, 15, 16
 _IRQ_PRIORITIES = 2  # sampling, and serial lines
+# RAM is beyond the reach of a branch in flash, so the linker puts a jump between them. LLVM's name for it, and GNU's:
+_VENEER = re.compile(r"__Thumb\w*?Thunk_(\w+)|__([\w.]+)_veneer")
 
 
 @dataclass
@@ -66,8 +69,11 @@ class Program:
         symbols = elf.symbols()
         self._is_data = {s.address: s.name[1] == "d" for s in symbols if s.name[:2] in ("$d", "$t")}
         self._constants: set[int] = set()
-        self._entries = sorted({s.address & ~1 for s in symbols if s.is_function and s.size})
-        self._functions = {s.address & ~1: self._read(s) for s in symbols if s.is_function and s.size}
+        self._copied_to, self._copied_from = elf.address_of("ld_data"), elf.address_of("ld_data_source")
+        functions = [s for s in symbols if s.is_function and (s.size or _VENEER.fullmatch(s.name))]
+        self._entries = sorted({s.address & ~1 for s in functions})
+        self._by_name = {s.name: s.address & ~1 for s in functions}
+        self._functions = {s.address & ~1: self._read(s) for s in functions}
         words = struct.unpack_from(f"<{len(self._image) // 4}I", self._image)
         table_words = next(symbol.size for symbol in symbols if symbol.name == "vectors") // 4
         self._vectors = [word & ~1 for word in words[:table_words]]
@@ -80,14 +86,17 @@ class Program:
 
     def _instructions(self, start: int, end: int) -> Iterator[tuple[int, int, int]]:
         at, in_data = start, False
+        moved_by = self._copied_to - self._copied_from if start >= self._copied_to else 0  # code that runs in RAM
         while at < end:
             in_data = self._is_data.get(at, in_data)
-            first, second = struct.unpack_from("<HH", self._image, at - self._start)
+            first, second = struct.unpack_from("<HH", self._image, at - moved_by - self._start)
             if not in_data:
                 yield at, first, second
             at += 4 if first >= 0xE800 and not in_data else 2
 
     def _read(self, symbol: Symbol) -> _Function:
+        if veneer := _VENEER.fullmatch(symbol.name):
+            return _Function(symbol.name, callees={self._by_name[veneer[1] or veneer[2]]})
         function, start = _Function(symbol.name), symbol.address & ~1
         for at, first, second in self._instructions(start, start + symbol.size):
             function.frame_bytes += _pushed_bytes(first, second)

@@ -10,6 +10,13 @@
 
 static volatile uint16_t codes[BOARD_ANALOG_CHANNELS + 1];
 
+uint32_t analog_electrodes;
+
+void analog_set_clock(void)
+{
+    C_ADC_CCR = C_ADC_CCR_ADCPRE(clocks.apb2_mhz > 72); // halved or quartered, to stay within 36 MHz
+}
+
 static uint32_t pin_of(uint32_t input)
 {
     return input < 8 ? PA(input) : PC(input - 10);
@@ -44,7 +51,8 @@ static void start_timer(uint32_t rate_millihz)
 void board_analog_open(uint32_t channels, bool elbow, uint32_t rate_millihz)
 {
     const uint32_t length = channels + elbow;
-    C_ADC_CCR = C_ADC_CCR_ADCPRE(clocks.apb2_mhz > 72); // halved or quartered, to stay within 36 MHz
+    analog_electrodes = channels;
+    analog_set_clock();
     ADC_SMPR1(ADC1) = SAMPLE_84_CYCLES >> 3;
     ADC_SMPR2(ADC1) = SAMPLE_84_CYCLES;
     ADC_CR1(ADC1) = ADC_CR1_SCAN;

@@ -5,3 +5,6 @@ set(APP_REGION "ORIGIN = 0x08020200, LENGTH = 128K - 0x300")
 set(BOOT_SOURCES ${board}/boot_vectors.c ${board}/startup.c ${board}/flash.c ${board}/watchdog.c)
 file(GLOB APP_SOURCES CONFIGURE_DEPENDS ${board}/*.c)
 list(REMOVE_ITEM APP_SOURCES ${board}/boot_vectors.c)
+# These run only in the main loop, so they are built for size.
+set_source_files_properties(${board}/clock.c ${board}/panel.c ${board}/pins.c ${board}/power.c
+                            PROPERTIES COMPILE_OPTIONS -Os)

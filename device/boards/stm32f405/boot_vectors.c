@@ -1,4 +1,5 @@
 // The bootloader uses no interrupt and leaves the chip as the reset did, on its 16 MHz internal clock.
+#include "board/power.h"
 #include "board/system.h"
 #include "chip.h"
 
@@ -6,6 +7,12 @@ static const struct {
     uint32_t *stack;
     vector reset, nmi, hard_fault;
 } vectors __attribute__((section(".vectors"), used)) = {ld_stack_end, reset_handler, board_reset, board_reset};
+
+// The bootloader relies on the brown-out reset. A copy that a reset cuts short is made again; one refused would not be.
+bool board_supply_low(void)
+{
+    return false;
+}
 
 void board_run(const uint32_t *application)
 {

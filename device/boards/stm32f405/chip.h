@@ -3,6 +3,7 @@
 #define CHIP_H
 
 #include <stdbool.h>
+#include <stddef.h>
 #include <stdint.h>
 
 #include "registers.h"
@@ -45,6 +46,23 @@ bool pin_read(uint32_t pin);
 #define DMA_FLAGS(n) (0x3DU << (((n)&1U) * 6U + ((n)&2U) * 8U))
 #define DMA_TO_PERIPHERAL DMA_S0CR_DIR(1)
 
+// For a function that runs while the flash is busy. It may call nothing, and read no constant table.
+#define IN_RAM __attribute__((section(".ram_code"), noinline))
+
+// An erase is flash_unlock, then for each sector flash_choose, FLASH_CR_STRT and flash_finished_well, then flash_lock.
+uint32_t flash_sector_of(const void *address);
+void flash_unlock(void);
+bool flash_choose(uint32_t sector); // false while the supply is low
+bool flash_finished_well(void);
+void flash_lock(void);
+
+// Sets the clock that the ADCs share, for the bus's present speed.
+void analog_set_clock(void);
+// How many pins have electrodes on them, going by the front end that was last opened. The last ones have other uses.
+extern uint32_t analog_electrodes;
+
+void panel_init(void);
+void power_init(void);
 void serial_init(void);
 void serial_set_baud(void);
 

@@ -14,11 +14,14 @@
 #define SYST_CSR_RUN 7U // enabled, interrupting, on the core's clock
 #define SYST_RVR REG(SCS, 0x014)
 #define SYST_CVR REG(SCS, 0x018)
+#define NVIC_BANKS 3U // of 32 interrupts each
 #define NVIC_ISER(n) REG(SCS, 0x100 + 4 * (n))
 #define NVIC_ICER(n) REG(SCS, 0x180 + 4 * (n))
 #define NVIC_ICPR(n) REG(SCS, 0x280 + 4 * (n))
 #define NVIC_IPR(n) REG(SCS, 0x400 + 4 * (n))
 #define SCB_ICSR REG(SCS, 0xD04)
+#define SCB_ICSR_PENDSTCLR BIT(25)
+#define SCB_ICSR_PENDSTSET BIT(26)
 #define SCB_ICSR_PENDSVSET BIT(28)
 #define SCB_VTOR REG(SCS, 0xD08)
 #define SCB_AIRCR REG(SCS, 0xD0C)

@@ -26,6 +26,7 @@ static void set_speed(uint32_t most_khz)
 
 void board_spi_open(void)
 {
+    analog_electrodes = 0;
     pin_output(PA(4), true);
     pin_output(PC(4), true);
     pin_output(PC(5), true);

@@ -1,19 +1,18 @@
 #include "board/system.h"
 
-#include "board/panel.h"
+#include "board/power.h"
 #include "chip.h"
 #include "protocol.h"
 
 #define FASTEST_MHZ 168U
 #define TICKS_PER_WAKE 4U
-#define RELEASE_PIN PB(14)
 #define FIRST_US (0U - 2000000U) // the clock wraps soon after every start, so a mistake with the wrap cannot hide
 
 extern uint8_t ld_stack[], ld_bss_end[], ld_ram_end[];
 
 static volatile bool woken;
-static bool metering, watchdog_fired;
-static uint32_t slept_cycles;
+static bool metering;
+static uint32_t slept_cycles, reset_flags;
 
 static void start_timers(uint32_t now_us)
 {
@@ -30,18 +29,19 @@ static void start_timers(uint32_t now_us)
 
 void board_init(void)
 {
-    watchdog_fired = RCC_CSR & RCC_CSR_WDGRSTF;
+    reset_flags = RCC_CSR;
     RCC_CSR |= RCC_CSR_RMVF;
     board_watchdog_start();
     clock_set(FASTEST_MHZ);
 
     RCC_AHB1ENR |=
         RCC_AHB1ENR_GPIOAEN | RCC_AHB1ENR_GPIOBEN | RCC_AHB1ENR_GPIOCEN | RCC_AHB1ENR_DMA1EN | RCC_AHB1ENR_DMA2EN;
-    RCC_APB1ENR |= RCC_APB1ENR_TIM2EN | RCC_APB1ENR_TIM5EN | RCC_APB1ENR_USART3EN;
-    RCC_APB2ENR |= RCC_APB2ENR_ADC1EN | RCC_APB2ENR_SPI1EN | RCC_APB2ENR_SYSCFGEN;
+    RCC_APB1ENR |= RCC_APB1ENR_TIM2EN | RCC_APB1ENR_TIM5EN | RCC_APB1ENR_USART3EN | RCC_APB1ENR_PWREN;
+    RCC_APB2ENR |= RCC_APB2ENR_ADC1EN | RCC_APB2ENR_ADC2EN | RCC_APB2ENR_SPI1EN | RCC_APB2ENR_SYSCFGEN;
     barrier(); // a peripheral needs a moment after its clock is enabled
 
-    pin_input(RELEASE_PIN, PULL_UP);
+    power_init();
+    panel_init();
     DEMCR |= DEMCR_TRCENA;
     DWT_CTRL |= DWT_CTRL_CYCCNTENA;
     SCB_SHPR3 = SCB_SHPR3_SYSTICK(PRIORITY_TICK) | SCB_SHPR3_PENDSV(PRIORITY_DECODE);
@@ -156,12 +156,13 @@ void board_sleep_ms(uint32_t ms)
 
 bool board_watchdog_fired(void)
 {
-    return watchdog_fired;
+    return reset_flags & RCC_CSR_WDGRSTF;
 }
 
-bool board_release_pressed(void)
+// A start from nothing passes the brown-out level too, and sets both flags.
+bool board_browned_out(void)
 {
-    return !pin_read(RELEASE_PIN);
+    return (reset_flags & (RCC_CSR_BORRSTF | RCC_CSR_PORRSTF)) == RCC_CSR_BORRSTF;
 }
 
 // No silicon has revision 0.

@@ -1,13 +1,14 @@
 """The STM32F405's memory map (RM0090 tables 1 and 61). To add a peripheral, add its model and a row."""
 
 from myoloop.emulator.peripheral import Row
-from myoloop.emulator.peripherals.adc import Adc
+from myoloop.emulator.peripherals.adc import Adc, Converter
 from myoloop.emulator.peripherals.can import Can
 from myoloop.emulator.peripherals.dma import Dma
 from myoloop.emulator.peripherals.exti import Exti, Syscfg
 from myoloop.emulator.peripherals.flash import FlashController
 from myoloop.emulator.peripherals.gpio import GpioPort
-from myoloop.emulator.peripherals.rcc import Pwr, Rcc
+from myoloop.emulator.peripherals.pwr import Pwr
+from myoloop.emulator.peripherals.rcc import Rcc
 from myoloop.emulator.peripherals.spi import Spi
 from myoloop.emulator.peripherals.timer import Timer
 from myoloop.emulator.peripherals.usart import Usart
@@ -42,4 +43,5 @@ PERIPHERALS = (
     Row("TIM12", Timer, 0x4000_1800, "APB1", 6, (43,)),
     Row("CAN1", Can, 0x4000_6400, "APB1", 25, (19, 20)),
     Row("ADC1", Adc, 0x4001_2000, "APB2", 8, (18,)),
+    Row("ADC2", Converter, 0x4001_2100, "APB2", 9),
 )

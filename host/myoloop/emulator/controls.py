@@ -8,6 +8,7 @@ from myoloop.emulator.peripherals.adc import PINS
 from myoloop.errors import DeviceError, InputError
 
 _START_TIMEOUT_S = 2.0
+_MOST_BATTERY_V = 6.0
 
 
 class Controls:
@@ -53,6 +54,11 @@ class Controls:
         for chip in self.machine.electrodes.chips:
             chip.stalled = stalled
 
+    def set_battery(self, volts: float | None) -> None:
+        if volts is not None and not 0 <= volts <= _MOST_BATTERY_V:
+            raise InputError(f"the emulated battery has 0 to {_MOST_BATTERY_V} V, not {volts}")
+        self.machine.supply.battery_v = volts
+
     def reset(self, boot0: bool) -> None:
         self.machine.boot0 = boot0
         self.machine.reset()
@@ -70,6 +76,7 @@ class Controls:
         return {
             "time_s": machine.time.now,
             "powered": machine.powered,
+            "supply_v": machine.supply.volts,
             "clock_mhz": machine.time.hz / 1e6,
             **{name: getattr(core, name) for name in counters},
             "resets": machine.resets,

@@ -10,6 +10,8 @@ from myoloop.emulator.chip import PERIPHERALS
 from myoloop.emulator.cpu import Cpu, FirmwareError
 from myoloop.emulator.devices.cable import Cable, Port
 from myoloop.emulator.devices.electrodes import Electrodes
+from myoloop.emulator.devices.light import Light
+from myoloop.emulator.devices.supply import Supply
 from myoloop.emulator.hands import HANDS
 from myoloop.emulator.memory import Image, Memory
 from myoloop.emulator.peripheral import Peripheral
@@ -55,11 +57,16 @@ class Machine:
         self.dma_streams: dict[str, Stream] = {}  # those enabled, by the request they serve
         self._irq_levels: dict[int, bool] = {}
         self.peripherals = {row.name: row.model(self, row) for row in PERIPHERALS}
-        self._by_page = {part.row.address >> 10: part for part in self.peripherals.values()}
+        self._by_page = {  # ADC2 comes after ADC1, and takes a page from it
+            page: part
+            for part in self.peripherals.values()
+            for page in range(part.row.address >> 8, part.row.address + part.SPAN >> 8)
+        }
         (self.rcc,), (self.flash,), (self.watchdog,) = self._all(Rcc), self._all(FlashController), self._all(Watchdog)
         (self.exti,), (self.syscfg,), (self.adc,) = self._all(Exti), self._all(Syscfg), self._all(Adc)
         self.gpio = Gpio(self._all(GpioPort))
         self.usart, self.spi, self.timers = self._numbered(Usart), self._numbered(Spi), self._numbered(Timer)
+        self.supply, self.light = Supply(self), Light(self)
         self.cable = Cable(self)
         self.electrodes = Electrodes(self, adcs)
         self.attached: dict[str, Any] = {}
@@ -75,6 +82,7 @@ class Machine:
         self.close()
 
     def close(self) -> None:
+        self.flash.lose_weak_bits()
         self.memory.close()
         self.cpu.close()
 
@@ -113,9 +121,11 @@ class Machine:
         for device in self._devices("power_off"):
             device()
         self._reset_chip()
-        self.cpu.core.state = self.cpu.lib.EMU_HALTED
+        self.flash.lose_weak_bits()
 
     def power_on(self) -> None:
+        if not self.supply.can_start():
+            return
         self.powered = True
         self.memory.scramble(self.resets["power"])
         self.rcc.reset_flags = 0
@@ -134,6 +144,10 @@ class Machine:
         self.resets[cause] += 1
         self.rcc.reset_flags |= RESET_FLAGS[cause]
         self._reset_chip()
+        if not self.supply.holds_reset:
+            self.leave_reset()
+
+    def leave_reset(self) -> None:
         self.cpu.lib.emu_reset(self.cpu.core)
         if self.boot0 or self.memory.flash[: _VECTORS.size] == b"\xff" * _VECTORS.size:
             self.cpu.core.state = self.cpu.lib.EMU_HALTED
@@ -172,6 +186,7 @@ class Machine:
         for part in self.peripherals.values():
             part.reset()
         self.resetting = False
+        self.cpu.core.state = self.cpu.lib.EMU_HALTED
 
     def _stand_still(self) -> None:
         core, lib = self.cpu.core, self.cpu.lib
@@ -184,24 +199,24 @@ class Machine:
             core.cycles = core.deadline
 
     def _refuse(self, address: int) -> FirmwareError:
-        if part := self._by_page.get(address >> 10):
+        if part := self._by_page.get(address >> 8):
             return part.error(f"used with its clock off; set bit {part.row.gate} of RCC {part.row.bus}ENR first")
         return FirmwareError(f"no peripheral is modelled at {address:#010x}")
 
     def read(self, address: int, size: int = 4) -> int:
-        part = self._by_page.get(address >> 10)
+        part = self._by_page.get(address >> 8)
         if not (part and part.clocked):
             raise self._refuse(address)
-        value = part.read(address & 0x3FC)
+        value = part.read(address - part.row.address & ~3)
         return value if size == 4 else value >> 8 * (address & 3) & (1 << 8 * size) - 1
 
     def write(self, address: int, size: int, value: int) -> None:
-        part = self._by_page.get(address >> 10)
+        part = self._by_page.get(address >> 8)
         if part and part.clocked:
             if size == 4:
-                part.write(address & 0x3FF, value)
+                part.write(address - part.row.address, value)
             else:
-                part.write_part(address & 0x3FF, size, value)
+                part.write_part(address - part.row.address, size, value)
         elif address < _PERIPHERALS_START:
             self.flash.program(address, size, value)
         else:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from myoloop.emulator.cpu import Cpu
+from myoloop.emulator.option_bytes import OptionBytes
 from myoloop.errors import DeviceError, InputError
 from myoloop.files import PathLike, whole_file
 from myoloop_bindings.library import built_file
@@ -61,6 +62,7 @@ class Memory:
         self.flash = mmap.mmap(self._file.fileno() if self._file else -1, FLASH_BYTES)
         if not self._file:
             self.flash[:] = flash_contents(image)
+        self.option_bytes = OptionBytes(directory, blank=self.flash[:4] == b"\xff" * 4)
         self.sram, self.ccm = bytearray(SRAM_BYTES), bytearray(CCM_BYTES)
         self._by_address: dict[int, mmap.mmap | bytearray] = {
             FLASH_ADDRESS: self.flash,

@@ -27,6 +27,7 @@ class Peripheral:
 
     OFFSETS: ClassVar[Mapping[str, int]] = {}
     RESET: ClassVar[Mapping[str, int]] = {}
+    SPAN: ClassVar[int] = 0x400  # of its addresses
 
     def __init__(self, machine: "Machine", row: Row) -> None:
         self.machine = machine
@@ -52,6 +53,9 @@ class Peripheral:
 
     def clock_changed(self) -> None:
         """Called after the bus clock has changed, or been switched on or off."""
+
+    def supply_changed(self) -> None:
+        """Called after the supply's voltage has changed, unless that has stopped the chip."""
 
     def dma_ready(self) -> None:
         """Called when a DMA stream that serves this peripheral is enabled."""

@@ -100,6 +100,21 @@ class Emulator:
     def power_cycle(self) -> None:
         self.call("machine.power_cycle")
 
+    def set_supply(self, volts: float) -> None:
+        self.call("machine.supply.set_volts", volts)
+
+    def sag(self, volts: float, seconds: float) -> None:
+        """Drop the supply to this voltage, for this much emulated time."""
+        self.call("machine.supply.sag", volts, seconds)
+
+    def set_battery(self, volts: float | None) -> None:
+        """None is a board that senses no battery."""
+        self.call("set_battery", volts)
+
+    def light(self) -> list[tuple[float, bool]]:
+        """The status light's latest changes, as emulated time and level. It starts dark."""
+        return [(seconds, level) for seconds, level in self.call("machine.light.changes")]
+
     def cut_power_at(self, operation: int, *, torn: bool = False) -> None:
         """Lose power before, or in the middle of, a coming flash operation (0 is the next), until ``power_cycle``."""
         self.call("machine.flash.cut_power_at", operation, torn)

@@ -113,16 +113,16 @@ class Server(Controls):
             self._due = min(due, now + _SLICE_S / self.speed) if hurried else due
 
     def _step(self, seconds: float) -> bool:
-        """Run, and say whether the processor is still at work, never having slept."""
+        """Run, and say whether the processor is still at work: it never slept, or only to wait for the flash."""
         core = self.machine.cpu.core
-        slept = core.slept_cycles
+        slept, erasing = core.slept_cycles, self.machine.flash.busy
         try:
             self.machine.run(seconds)
         except FirmwareError as error:
             self.failure = str(error)
             self._drop_host()
             raise
-        self._working = bool(core.slept_cycles == slept)
+        self._working = bool(core.slept_cycles == slept) or erasing or self.machine.flash.busy
         if self._working and self.machine.time.now < self._heard_s + _MAX_SERVING_S:
             self._heard_s = self.machine.time.now  # the answer is still being worked on
         return self._working

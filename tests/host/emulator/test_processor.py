@@ -132,7 +132,7 @@ def test_a_reset_keeps_ram_and_names_its_cause(boot):
             note(cause); note(REG(0x20011000));
         }""")
     assert notes(machine, 0.5) == [0x24, 78]
-    assert machine.resets == {"power": 1, "pin": 0, "software": 1, "watchdog": 1}
+    assert machine.resets == {"power": 1, "brown_out": 0, "pin": 0, "software": 1, "watchdog": 1}
 
 
 @pytest.mark.parametrize(("debug", "low", "high"), [(0, 0, 100), (1, 16000, 16100)])

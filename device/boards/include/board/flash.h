@@ -12,6 +12,8 @@
 
 #define FLASH_BLANK 0xFFFFFFFFU
 
+// The erase and the write stop, and return false, at the first sector or word for which the supply is low.
+
 // Erases every sector that the range touches. The processor stalls meanwhile, for up to 2 s a sector.
 bool board_flash_erase(const void *start, size_t size);
 

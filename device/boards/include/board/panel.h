@@ -14,7 +14,7 @@ bool board_release_pressed(void);
 // `*pressed_ticks` is the longest run of ticks for which it was pressed.
 bool board_erase_watching_release(const void *start, size_t size, uint32_t *pressed_ticks);
 
-// From the main loop. It does nothing while the light's pin is in use for an electrode.
+// From the main loop. It is quick while nothing changes. A light whose pin is in use for an electrode stays dark.
 void board_light(bool on);
 
 #endif

@@ -1,7 +1,8 @@
-"""ADC1's regular group, started by software, alone or as a scan by DMA (RM0090 chapter 13)."""
+"""The regular groups of ADC1 and ADC2, started by software, alone or as a scan by DMA (RM0090 chapter 13)."""
 
 from typing import TYPE_CHECKING, ClassVar
 
+from myoloop.emulator.devices.supply import BATTERY_PIN
 from myoloop.emulator.feed import Feed
 from myoloop.emulator.peripheral import Peripheral, Row, consecutive
 from myoloop.emulator.peripherals.gpio import ANALOG
@@ -9,7 +10,6 @@ from myoloop.emulator.peripherals.gpio import ANALOG
 if TYPE_CHECKING:
     from myoloop.emulator.machine import Machine
 
-REFERENCE_V = 3.3
 FULL_SCALE = 4095
 PINS = (*(f"PA{number}" for number in range(8)), "PB0", "PB1", *(f"PC{number}" for number in range(6)))
 
@@ -22,20 +22,15 @@ _MAX_CLOCK_HZ = 36e6
 _WAKE_S = 3e-6
 
 
-class Adc(Peripheral):
-    """Each scan takes one frame from ``feed``, whose columns are the inputs in ``fed``. Other inputs hold ``volts``."""
+class Converter(Peripheral):
+    """An ADC whose reference is the supply. As ADC2, it has only the battery's pin to read."""
 
-    OFFSETS: ClassVar = {
-        **consecutive("SR CR1 CR2 SMPR1 SMPR2 - - - - HTR LTR SQR1 SQR2 SQR3 - - - - - DR"),
-        "CCR": 0x304,
-    }
+    OFFSETS: ClassVar = consecutive("SR CR1 CR2 SMPR1 SMPR2 - - - - HTR LTR SQR1 SQR2 SQR3 - - - - - DR")
     RESET: ClassVar = {"HTR": 0xFFF}
+    SPAN: ClassVar = 0x100
 
     def __init__(self, machine: "Machine", row: Row) -> None:
         super().__init__(machine, row)
-        self.feed = Feed()
-        self.fed: list[int] = []
-        self.volts = [0.0] * len(PINS)
         self.stalled = False
         self._ready_s = 0.0
         self._results: list[int] = []
@@ -54,13 +49,13 @@ class Adc(Peripheral):
         return inputs
 
     def _codes(self, inputs: list[int]) -> list[int]:
-        per_volt = FULL_SCALE / REFERENCE_V
-        frame, in_volts = self.feed.take() or ((), True)
-        fed = {number: value * (per_volt if in_volts else 1) for number, value in zip(self.fed, frame, strict=False)}
-        return [min(max(round(fed.get(number, self.volts[number] * per_volt)), 0), FULL_SCALE) for number in inputs]
+        if [PINS[number] for number in inputs] != [BATTERY_PIN]:
+            raise self.error(f"only {BATTERY_PIN} is modelled on this converter")
+        supply = self.machine.supply
+        return [min(round(supply.battery_pin_v() * FULL_SCALE / supply.volts), FULL_SCALE)]
 
     def _start(self) -> None:
-        clock_hz = self.clock_hz / (2 + 2 * (self.reg["CCR"] >> 16 & 3))
+        clock_hz = self.clock_hz / (2 + 2 * (self.machine.adc.reg["CCR"] >> 16 & 3))
         if clock_hz > _MAX_CLOCK_HZ:
             raise self.error(f"its clock is {clock_hz / 1e6:g} MHz, above the limit of 36; set ADCPRE")
         if self.time.now < self._ready_s:
@@ -78,7 +73,7 @@ class Adc(Peripheral):
             self.reg["DR"] = code << 4 if self.reg["CR2"] & _LEFT_ALIGNED else code
             if not self.reg["CR2"] & _DMA:
                 self.reg["SR"] |= _DONE
-            elif stream := self.machine.dma_streams.get("ADC1_RX"):
+            elif stream := self.machine.dma_streams.get(f"{self.name}_RX"):
                 stream.store(self.reg["DR"].to_bytes(4, "little")[: stream.item_bytes])
             else:
                 self.reg["SR"] |= _OVERRUN
@@ -87,7 +82,8 @@ class Adc(Peripheral):
     def _signal(self) -> None:
         status = self.reg["SR"]
         raised = (_DONE_INTERRUPT if status & _DONE else 0) | (_OVERRUN_INTERRUPT if status & _OVERRUN else 0)
-        self.irq(self.row.irqs[0], raised & self.reg["CR1"])
+        for irq in self.row.irqs:
+            self.irq(irq, raised & self.reg["CR1"])
 
     def _write_sr(self, value: int) -> None:
         self.reg["SR"] &= value
@@ -107,3 +103,25 @@ class Adc(Peripheral):
     def _read_dr(self) -> int:
         self._write_sr(~_DONE)
         return self.reg["DR"]
+
+
+class Adc(Converter):
+    """ADC1, with the register that the converters share.
+
+    Each scan takes one frame from ``feed``, whose columns are the inputs in ``fed``. Other inputs hold ``volts``.
+    """
+
+    OFFSETS: ClassVar = {**Converter.OFFSETS, "CCR": 0x304}
+    SPAN: ClassVar = 0x400
+
+    def __init__(self, machine: "Machine", row: Row) -> None:
+        super().__init__(machine, row)
+        self.feed = Feed()
+        self.fed: list[int] = []
+        self.volts = [0.0] * len(PINS)
+
+    def _codes(self, inputs: list[int]) -> list[int]:
+        per_volt = FULL_SCALE / self.machine.supply.volts
+        frame, in_volts = self.feed.take() or ((), True)
+        fed = {number: value * (per_volt if in_volts else 1) for number, value in zip(self.fed, frame, strict=False)}
+        return [min(max(round(fed.get(number, self.volts[number] * per_volt)), 0), FULL_SCALE) for number in inputs]

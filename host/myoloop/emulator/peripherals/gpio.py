@@ -60,6 +60,7 @@ class GpioPort(Peripheral):
         self.index = ord(row.name[-1]) - ord("A")
         self.levels = 0
         self.watchers: dict[int, list[Callable[[bool], None]]] = {}
+        self.on_configure: list[Callable[[], None]] = []
         self._outputs = self._pulled_up = 0
         self._driven = self._driven_high = self.pulled_up_outside = 0
 
@@ -69,12 +70,16 @@ class GpioPort(Peripheral):
         self._configure()
 
     def write(self, offset: int, value: int) -> None:
+        before = self.reg.get(name := self._names.get(offset, ""))
         super().write(offset, value)
-        if offset != self.OFFSETS["BSRR"]:
+        if name != "BSRR" and value != before:
             self._configure()
 
     def mode(self, number: int) -> int:
         return self.reg["MODER"] >> 2 * number & 3
+
+    def pulled_down(self, number: int) -> bool:
+        return self.reg["PUPDR"] >> 2 * number & 3 == 2
 
     def function(self, number: int) -> int | None:
         code = self.reg["AFRH" if number > 7 else "AFRL"] >> 4 * (number & 7) & 15
@@ -93,6 +98,8 @@ class GpioPort(Peripheral):
         self._pulled_up = sum(1 << number for number in range(16) if pulls >> 2 * number & 3 == 1)
         self.machine.gpio.connected.clear()
         self._settle()
+        for callback in self.on_configure:
+            callback()
 
     def _settle(self) -> None:
         written = self.reg["ODR"]

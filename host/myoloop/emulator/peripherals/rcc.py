@@ -11,7 +11,13 @@ if TYPE_CHECKING:
 HSI_HZ = 16e6
 HSE_HZ = 12e6  # the crystal on the Feather and the pyboard
 LIMITS_HZ = {"AHB1": 168e6, "APB1": 42e6, "APB2": 84e6}
-RESET_FLAGS = {"power": 0x0E00_0000, "pin": 0x0400_0000, "software": 0x1400_0000, "watchdog": 0x2400_0000}
+RESET_FLAGS = {
+    "power": 0x0E00_0000,
+    "brown_out": 0x0600_0000,
+    "pin": 0x0400_0000,
+    "software": 0x1400_0000,
+    "watchdog": 0x2400_0000,
+}
 
 HSI_ON, HSE_ON, PLL_ON = 1, 1 << 16, 1 << 24  # each ready flag is the next bit up
 _SOURCES = (HSI_ON, HSE_ON, PLL_ON, 0)
@@ -130,8 +136,3 @@ class Rcc(Peripheral):
         self.reg["CSR"] = 3 * (value & 1)
         if value & _REMOVE_FLAGS:
             self.reset_flags = 0
-
-
-class Pwr(Peripheral):
-    OFFSETS = consecutive("CR CSR")
-    RESET: ClassVar = {"CR": 0x4000, "CSR": 0x4000}
