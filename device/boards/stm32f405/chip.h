@@ -38,6 +38,7 @@ typedef enum {
 void pin_input(uint32_t pin, pin_pull pull);
 void pin_output(uint32_t pin, bool high);
 void pin_alternate(uint32_t pin, uint32_t function, pin_pull pull);
+void pin_quicken(uint32_t pin); // sharper edges, until it is next configured
 void pin_analog(uint32_t pin);
 bool pin_read(uint32_t pin);
 

@@ -7,6 +7,7 @@ enum {
     ANALOG
 };
 #define MEDIUM_SPEED 1U // 25 MHz
+#define HIGH_SPEED 2U   // 50 MHz
 
 static uint32_t port_of(uint32_t pin)
 {
@@ -40,6 +41,11 @@ void pin_alternate(uint32_t pin, uint32_t function, pin_pull pull)
 {
     set_field(pin & 8 ? &GPIO_AFRH(port_of(pin)) : &GPIO_AFRL(port_of(pin)), pin & 7, 4, function);
     configure(pin, ALTERNATE, pull);
+}
+
+void pin_quicken(uint32_t pin)
+{
+    set_field(&GPIO_OSPEEDR(port_of(pin)), pin & 15, 2, HIGH_SPEED);
 }
 
 void pin_analog(uint32_t pin)

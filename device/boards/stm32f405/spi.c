@@ -35,6 +35,9 @@ void board_spi_open(void)
     DMA_S0PAR(RX) = DMA_S0PAR(TX) = (uintptr_t)&SPI_DR(SPI1);
     set_speed(COMMAND_KHZ);
     pin_alternate(PA(5), FUNCTION, PULL_DOWN);
+    // SPI samples by SCK as read back from the pin. At medium speed that comes too late for a bus above 75 MHz, and the
+    // last bit of a byte may be wrong, at any SPI rate (erratum 2.12.4 of ES0182).
+    pin_quicken(PA(5));
     pin_alternate(PA(6), FUNCTION, PULL_DOWN); // so that a missing chip reads as zeros
     pin_alternate(PA(7), FUNCTION, PULL_DOWN);
 }

@@ -21,6 +21,7 @@ enum {
     CH1SET = 0x05,
     LOFF_SENSP = 0x0F,
     LOFF_SENSN = 0x10,
+    GPIO = 0x14,
     CONFIG4 = 0x17
 };
 
@@ -100,10 +101,6 @@ static bool wake_chips(void)
         if (!reset_chip(chip))
             return false;
     }
-    if (trusted_chips < chip_count) {
-        board_sleep_ms(REFERENCE_MS);
-        trusted_chips = chip_count;
-    }
     return true;
 }
 
@@ -120,7 +117,7 @@ static bool configure(uint32_t chip, uint32_t config1)
     for (uint32_t channel = 0; ok && channel < CHIP_CHANNELS; channel++)
         ok = set_register(chip, CH1SET + channel, used >> channel & 1 ? CHANNEL_GAIN_6 : CHANNEL_OFF);
     return ok && set_register(chip, LOFF_SENSP, used) && set_register(chip, LOFF_SENSN, used) &&
-           set_register(chip, CONFIG4, CONFIG4_COMPARATORS);
+           set_register(chip, CONFIG4, CONFIG4_COMPARATORS) && set_register(chip, GPIO, 0);
 }
 
 static uint32_t chips_for(uint32_t channels)
@@ -159,6 +156,10 @@ static bool start(const sample_format *format, front_end_batch *destination)
     if (!ok) {
         ads1298_distrust();
         return false;
+    }
+    if (trusted_chips < chip_count) { // the lead-off current flows by now, and charges the electrodes meanwhile
+        board_sleep_ms(REFERENCE_MS);
+        trusted_chips = chip_count;
     }
     if (has_elbow)
         board_analog_open(0, true, 0);
@@ -221,7 +222,7 @@ void on_spi_done(void)
     const uint32_t status = unpack_chip(raw, batch->frames, batch->samples + channel, batch->stride, count);
     const uint32_t either_lead_off = status >> 20 | status >> 12; // the positive leads' bits, and the negative ones'
     batch->lead_off |= (either_lead_off & ((1U << count) - 1)) << channel;
-    batch->corrupt |= status >> 28 != 0;
+    batch->corrupt |= (status & 0xF0000F00U) != 0;
     if (reading + 1 < chip_count) {
         board_spi_expect(raw, FRAME_BYTES);
         board_spi_select_after(FOUR_CLOCKS_US, 1U << ++reading);

@@ -16,7 +16,7 @@ class Controls:
         self.machine = machine
 
     def feed(self, data: bytes, channels: int, volts: bool, loop: bool) -> int:
-        if channels > (available := 8 * len(self.machine.electrodes.chips)):
+        if channels > (available := self.machine.electrodes.channels):
             raise InputError(f"the emulated board has {available} EMG channels, not {channels}")
         self.machine.electrodes.feed.add(array("d", data), channels, volts, loop)
         return self.machine.electrodes.feed.waiting
@@ -35,7 +35,7 @@ class Controls:
         for feed in feeds:
             last, progress_s = feed.taken + feed.waiting, machine.time.now
             while (taken := feed.taken) < last:
-                chip = machine.electrodes.chips[0] if feed is feeds[0] else None
+                chip = next(iter(machine.electrodes.chips), None) if feed is feeds[0] else None
                 machine.run((last - taken) * chip.period_s if chip and chip.converting else 2.5e-4)
                 if feed.taken > taken:
                     progress_s = machine.time.now
@@ -45,9 +45,11 @@ class Controls:
 
     def lead_off(self, channel: int, off: bool) -> None:
         electrodes = self.machine.electrodes
-        if not 0 <= channel < 8 * len(electrodes.chips):
-            raise InputError(f"the emulated board has no EMG channel {channel}; they count from 0")
+        electrodes.check_channel(channel)
         electrodes.off = electrodes.off & ~(1 << channel) | off << channel
+
+    def set_ideal(self, ideal: bool) -> None:
+        self.machine.electrodes.ideal = ideal
 
     def stall_adc(self, stalled: bool) -> None:
         self.machine.adc.stalled = stalled

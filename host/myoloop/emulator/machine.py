@@ -38,6 +38,7 @@ _VECTORS = struct.Struct("<II")
 class Machine:
     """Powered on, at time 0. ``attach`` maps a name to ``("module:Class", options)``, built as ``Class(machine, ...)``.
 
+    ``adc`` is the front end, an ADS part or "amplifiers" on the chip's own ADC, and ``adcs`` counts the ADS chips.
     A blank chip is taken to have BOOT0 held high until its next reset with something in flash.
     """
 
@@ -47,6 +48,7 @@ class Machine:
         directory: PathLike | None = None,
         *,
         adcs: int = 4,
+        adc: str = "ads1298",
         attach: Attachments | None = None,
     ) -> None:
         self.cpu = Cpu(self.read, self.write)
@@ -68,7 +70,7 @@ class Machine:
         self.usart, self.spi, self.timers = self._numbered(Usart), self._numbered(Spi), self._numbered(Timer)
         self.supply, self.light = Supply(self), Light(self)
         self.cable = Cable(self)
-        self.electrodes = Electrodes(self, adcs)
+        self.electrodes = Electrodes(self, adcs, adc)
         self.attached: dict[str, Any] = {}
         for name, (path, options) in {**HANDS, **(attach or {})}.items():
             module, _, model = path.partition(":")
@@ -165,7 +167,7 @@ class Machine:
             self.cpu.lib.emu_set_irq(self.cpu.core, number, level)
 
     def feed(self, frames: Iterable[Sequence[float]], *, volts: bool = False, loop: bool = False) -> None:
-        """Queue frames for the ADS1298, in counts unless ``volts``."""
+        """Queue frames for the electrodes, in the ADS chip's counts unless ``volts``."""
         rows = list(frames)
         self.electrodes.feed.add(array("d", [value for row in rows for value in row]), len(rows[0]), volts, loop)
 

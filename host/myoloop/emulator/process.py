@@ -80,6 +80,22 @@ class Emulator:
     def lead_off(self, channel: int, off: bool = True) -> None:
         self.call("lead_off", channel, off)
 
+    def set_offset(self, channel: int, volts: float) -> None:
+        """Add a steady voltage to a channel, beside the drifting offset that it has anyway."""
+        self.call("machine.electrodes.set_offset", channel, volts)
+
+    def set_ideal(self, ideal: bool = True) -> None:
+        """Take away the electrodes' own offsets and drift, and the noise of the chip's ADC."""
+        self.call("set_ideal", ideal)
+
+    def set_impedance(self, ohms: float, farads: float) -> None:
+        """Of every electrode; a dry one has some 5 MΩ and 10 nF."""
+        self.call("machine.electrodes.set_impedance", ohms, farads)
+
+    def bit_errors(self, rate: float, bit: int | None = None, seed: int = 0) -> None:
+        """Flip one bit, or with None any one, in this share of the bytes that are read from the ADS chips."""
+        self.call("machine.electrodes.bit_errors", rate, bit, seed)
+
     def stall_adc(self, stalled: bool = True) -> None:
         self.call("stall_adc", stalled)
 
@@ -181,6 +197,7 @@ def open_emulator(
     *,
     image: bytes | Mapping[int, bytes] | None = None,
     adcs: int = 4,
+    adc: str = "ads1298",
     attach: Mapping[str, tuple[str, Mapping[str, Any]]] | None = None,
     speed: float = 1.0,
     lockstep: bool = False,
@@ -190,14 +207,13 @@ def open_emulator(
 
     Flash persists in ``directory``. New flash holds ``image``: by default this package's firmware, and with ``b""``
     nothing. An idle board runs at ``speed`` times the wall clock; in ``lockstep`` only ``run``, ``drain`` and serving
-    the host move its time. ``adcs`` counts the ADS1298, and ``attach`` adds devices as ``Machine`` describes.
+    the host move its time. ``adcs``, ``adc`` and ``attach`` say what is wired to it, as ``Machine`` describes.
     """
     board = Emulator(
         {
             "directory": None if directory is None else os.fspath(directory),
             "image": list(image.items()) if isinstance(image, Mapping) else image,
-            "adcs": adcs,
-            "attach": attach,
+            "wiring": {"adcs": adcs, "adc": adc, "attach": attach},
             "speed": 0.0 if lockstep else _checked_speed(speed),
             "port": port,
         }

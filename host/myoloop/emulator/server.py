@@ -211,7 +211,7 @@ def main() -> None:
 
     def start() -> int:
         image = dict(options["image"]) if isinstance(options["image"], list) else options["image"]
-        machine = Machine(image, options["directory"], adcs=options["adcs"], attach=options["attach"])
+        machine = Machine(image, options["directory"], **options["wiring"])
         servers.append(Server(machine, options["port"], options["speed"], replies))
         servers[0].boot()
         servers[0].check()

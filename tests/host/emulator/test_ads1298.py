@@ -12,6 +12,7 @@ POWER_UP = [0.13, RESET, 1e-5, SDATAC, REFERENCE_ON, 0.15, RATE_2K]
 @pytest.fixture
 def talk(chip):
     """Sends each bytes object under its own chip select, and waits each number of seconds."""
+    chip.machine.electrodes.ideal = True
     for pin in ("PA5", "PA6", "PA7"):
         chip.pin(pin, 2, 5)
     chip["GPIOA.BSRR"] = 1 << 4
@@ -54,7 +55,7 @@ def test_volts_become_counts_by_gain_and_saturate(chip, talk):
     talk(*POWER_UP, b"\x46\x02\x10\x60\x81", RDATAC, START)
     step_v = 2.4 / (2**23 - 1)
     expected = [round(volts / step_v) for volts in (0.6, 0.1, 1.2, 0, -6e-3)]
-    assert next_frame(chip, talk) == ("c00000", [*expected, 2**23 - 1, -(2**23), 0])
+    assert next_frame(chip, talk) == ("c00005", [*expected, 2**23 - 1, -(2**23), 0])
 
 
 def test_frames_come_in_order_at_the_rate_set_after_the_filter_settles(chip, talk):
@@ -70,7 +71,7 @@ def test_frames_come_in_order_at_the_rate_set_after_the_filter_settles(chip, tal
     assert chip.machine.electrodes.chips[0].missed == 1
 
 
-@pytest.mark.parametrize(("setup", "status", "railed"), [([LEAD_OFF], "c04000", True), ([], "c00000", False)])
+@pytest.mark.parametrize(("setup", "status", "railed"), [([LEAD_OFF], "c04005", True), ([], "c00005", False)])
 def test_a_loose_electrode_shows_only_with_lead_off_detection_on(chip, talk, setup, status, railed):
     chip.machine.electrodes.off = 1 << 2
     talk(*POWER_UP, *setup, RDATAC, START)

@@ -77,6 +77,7 @@ def test_every_input_and_the_elbow_reach_the_firmware_in_order(
     levels = np.linspace(0.01, volts, channels)
     recording = Recording(np.tile(levels, (60, 1)), rate, signal, units="V", elbow=np.full(60, 90.0))
     with open_emulator(lockstep=True) as board, connect(board.url) as client:
+        board.set_ideal()
         client.acquire(rate, channels, signal=signal, elbow=True)
         client.watch(samples=True)
         playback.queue(board, recording)

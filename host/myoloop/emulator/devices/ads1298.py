@@ -1,44 +1,61 @@
-"""TI's ADS1298 (datasheet SBAS459), with its START pin low and its RESET and PWDN pins high.
+"""TI's ADS1298 and its kin, with the START pin low, RESET and PWDN high, and the GPIO pins bare.
 
-Where the chip would ignore a command or convert nonsense, the model stops the board and says why.
+Where the chip would convert nonsense, the model stops the board and says why. A rule of the datasheet that a chip may
+forgive, and that older firmware breaks, is only noted in ``breaches``.
 """
 
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 from myoloop.emulator.cpu import FirmwareError
+from myoloop.emulator.devices.ads_parts import (
+    BIAS_SENSN,
+    BIAS_SENSP,
+    CH1SET,
+    CONFIG1,
+    CONFIG3,
+    CONFIG4,
+    GPIO,
+    ID,
+    LOFF,
+    LOFF_SENSN,
+    LOFF_SENSP,
+    LOFF_STATN,
+    LOFF_STATP,
+    Part,
+)
 from myoloop.emulator.timeline import TOLERANCE_S, Alarm
 
 if TYPE_CHECKING:
     from myoloop.emulator.machine import Machine
 
-CHANNELS = 8
 FULL_SCALE = (1 << 23) - 1
 CLOCK_S = 1 / 2.048e6
-GAINS = (6, 1, 2, 3, 4, 8, 12)
 
 WAKEUP, STANDBY, RESET, START, STOP, RDATAC, SDATAC, RDATA, RREG, WREG = 2, 4, 6, 8, 10, 16, 17, 18, 0x20, 0x40
-ID, CONFIG1, CONFIG2, CONFIG3, LOFF, CH1SET = range(6)
-LOFF_SENSP, LOFF_SENSN, LOFF_STATP, LOFF_STATN, GPIO, CONFIG4, REGISTERS = 0x0F, 0x10, 0x12, 0x13, 0x14, 0x17, 0x1A
 
-_RESET_VALUES = {ID: 0x92, CONFIG1: 0x06, CONFIG2: 0x40, CONFIG3: 0x40, GPIO: 0x0F}
-_FIXED_BITS = {CONFIG1: (0x18, 0), CONFIG2: (0x08, 0), CONFIG3: (0x40, 0x40), CONFIG4: (0x11, 0)}  # mask, value
-_REFERENCE_ON, _REFERENCE_4V = 0x80, 0x20
+_REFERENCE_ON, _BIAS_ON = 0x80, 0x04
 _POWER_ON_S = 2**18 * CLOCK_S
 _REFERENCE_S = 0.15
 _RESET_S = 18 * CLOCK_S
 _DECODE_S = 4 * CLOCK_S
 _MAX_SCLK_HZ = 20e6
-_FRAME_BYTES = 3 + 3 * CHANNELS
+_STATUS_BYTES = 3
 
-# The chip's eight inputs, whether they are in volts, and as bits the electrodes that are off the skin.
-Inputs = tuple[Sequence[float], bool, int]
+# The chip's inputs, whether they are in volts, any volts to add, and as bits the electrodes that are off the skin.
+Inputs = tuple[Sequence[float], bool, Sequence[float] | None, int]
 
 
 class Ads1298:
-    def __init__(self, machine: "Machine", name: str, select_pin: str, inputs: Callable[[], Inputs]) -> None:
-        self.name = name
+    def __init__(
+        self, machine: "Machine", part: Part, name: str, select_pin: str, inputs: Callable[[], Inputs]
+    ) -> None:
+        self.part, self.name = part, name
         self.on_ready: Callable[[bool], None] = lambda _: None  # the level of DRDY
+        self.on_current: Callable[[], None] = lambda: None  # called when ``lead_off_amps`` changes
+        self.lead_off_amps = [0.0] * part.channels  # through both electrodes of each channel together
+        self.breaches: set[str] = set()
+        self.gpio_levels = 0b0101  # what the GPIO pins float to while they are inputs
         self.stalled = False
         self.frames = self.missed = 0  # missed: overwritten before the last byte was read
         self._machine = machine
@@ -65,7 +82,7 @@ class Ads1298:
     @property
     def period_s(self) -> float:
         config = self.registers[CONFIG1]
-        return (64 if config & 0x80 else 128) * (1 << (config & 7)) * CLOCK_S
+        return self.part.fastest_clocks[config >> 7] * (1 << (config & 7)) * CLOCK_S
 
     def exchange(self, data: bytes, mode: int, start_s: float, clock_hz: float) -> bytes | None:
         if self._ready:  # the first clock raises DRDY, whichever chip is selected
@@ -89,12 +106,13 @@ class Ads1298:
         return FirmwareError(f"{self.name}: {message}")
 
     def _reset(self) -> None:
-        self.registers = bytearray(_RESET_VALUES.get(address, 0) for address in range(REGISTERS))
+        values = {ID: self.part.id, **self.part.reset_values}
+        self.registers = bytearray(values.get(address, 0) for address in range(self.part.registers))
         self._conversion.cancel()
         self._continuous = True
         self._ready = self._standby = self._unread = False
         self._command = self._output = self._frame = b""
-        self._reference_s = self._heard_s = self._clocked_until_s = self._deaf_until_s = -1.0
+        self._reference_s = self._heard_s = self._clocked_until_s = self._deaf_until_s = self._stopped_s = -1.0
         self._configure()
 
     def _set_ready(self, ready: bool) -> None:
@@ -137,6 +155,8 @@ class Ads1298:
     def _obey(self, opcode: int, now: float) -> None:
         if self._standby and opcode != WAKEUP:
             raise self._error(f"command {opcode:#04x} came in standby, where only WAKEUP may")
+        if self._continuous and opcode != SDATAC:
+            self.breaches.add(f"command {opcode:#04x} came in RDATAC mode, before SDATAC")
         if opcode == RESET:
             self._reset()
             self._set_ready(False)
@@ -145,7 +165,8 @@ class Ads1298:
             self._start(now)
         elif opcode in (STOP, STANDBY, WAKEUP):
             self._standby = opcode == STANDBY
-            if opcode != WAKEUP:
+            if opcode != WAKEUP and self.converting:
+                self._stopped_s = self._conversion.due_s  # the conversion under way still finishes
                 self._conversion.cancel()
         elif opcode in (RDATAC, SDATAC):
             self._continuous, self._output, self._unread = opcode == RDATAC, b"", False
@@ -161,47 +182,64 @@ class Ads1298:
         if len(command) < 2:
             return
         first, count = command[0] & 31, (command[1] & 31) + 1
-        if first + count > REGISTERS:
+        if first + count > self.part.registers:
             raise self._error(f"there are no {count} registers from {first:#04x}")
         if command[0] & 0xE0 == RREG:
-            self._output, self._command = bytes(self.registers[first : first + count]), b""
+            readable = self.registers.copy()
+            readable[GPIO] = self._gpio << 4 | readable[GPIO] & 15
+            self._output, self._command = bytes(readable[first : first + count]), b""
         elif len(command) > 2:
             self._write_register(first + len(command) - 3, command[-1])
             self._command = command if len(command) < 2 + count else b""
 
     def _write_register(self, address: int, value: int) -> None:
-        mask, fixed = _FIXED_BITS.get(address, (0, 0))
-        is_channel = CH1SET <= address < CH1SET + CHANNELS
+        mask, fixed = self.part.fixed_bits.get(address, (0, 0))
+        is_channel = CH1SET <= address < CH1SET + self.part.channels
         unusable = (address == CONFIG1 and value & 7 == 7) or (is_channel and (value >> 4 & 7 == 7 or value & 8))
         if value & mask != fixed or unusable:
             raise self._error(f"{value:#04x} in register {address:#04x} sets a reserved bit or code")
         if address == CONFIG3 and value & ~self.registers[CONFIG3] & _REFERENCE_ON:
             self._reference_s = self._time.now + _REFERENCE_S
+        if CH1SET + self.part.channels <= address < BIAS_SENSP:
+            return  # a smaller part lacks these
         if address not in (ID, LOFF_STATP, LOFF_STATN):
             self.registers[address] = value
             self._configure()
 
     def _configure(self) -> None:
         """Work out once what every conversion needs."""
-        registers = self.registers
-        settings = registers[CH1SET : CH1SET + CHANNELS]
-        reference_v = 4.0 if registers[CONFIG3] & _REFERENCE_4V else 2.4
+        registers, part = self.registers, self.part
+        settings = registers[CH1SET : CH1SET + part.channels]
+        reference_v = part.references_v[registers[CONFIG3] >> 5 & 1]
         self._connected = [float(setting & 0x87 == 0) for setting in settings]  # powered, and on its electrodes
         self._per_volt = [
-            connected * GAINS[setting >> 4 & 7] * FULL_SCALE / reference_v
+            connected * part.gains[setting >> 4 & 7] * FULL_SCALE / reference_v
             for connected, setting in zip(self._connected, settings, strict=True)
         ]
-        biased = 0xFF if registers[LOFF] & 3 == 3 else 0
-        self._sensed = registers[LOFF_SENSP] & biased, registers[LOFF_SENSN] & biased
+        inputs = registers[GPIO] & 15
+        self._gpio = self.gpio_levels & inputs | registers[GPIO] >> 4 & ~inputs
+        biased = 0xFF if registers[LOFF] & 3 == part.lead_off_dc else 0
+        positive, negative = self._sensed = registers[LOFF_SENSP] & biased, registers[LOFF_SENSN] & biased
+        each_amps = part.lead_off_amps[registers[LOFF] >> 2 & 3]
+        amps = [each_amps * ((positive >> index & 1) + (negative >> index & 1)) for index in range(part.channels)]
+        if amps != self.lead_off_amps:
+            self.lead_off_amps = amps
+            self.on_current()
 
     def _start(self, now: float) -> None:
         if not self._was_reset:
             raise self._error("START came with no RESET since power-up")
         if not self.registers[CONFIG3] & _REFERENCE_ON:
             raise self._error("START came with the internal reference off, and the board has no other; see CONFIG3")
+        if now < self._stopped_s:
+            self.breaches.add("START came before the conversion that STOP let finish had done so")
+        if self.registers[CONFIG3] & _BIAS_ON and not self.registers[BIAS_SENSP] | self.registers[BIAS_SENSN]:
+            self.breaches.add("the bias amplifier senses no channel, so it cancels no hum")
         if not self.converting:
             self._unread = False
-            self._conversion.at(now + 4.5 * self.period_s + 8 * CLOCK_S)  # the digital filter settles
+            self._conversion.at(
+                now + self.part.settling_periods * self.period_s + 8 * CLOCK_S
+            )  # the digital filter settles
 
     def _convert(self) -> None:
         now = self._conversion.due_s
@@ -220,17 +258,21 @@ class Ads1298:
         self._set_ready(True)
 
     def _sample(self) -> bytes:
-        values, in_volts, off = self._inputs()
+        values, in_volts, added_v, off = self._inputs()
         scales = self._per_volt if in_volts else self._connected
-        counts = [round(value * scale) for value, scale in zip(values, scales, strict=True)]
+        if added_v:
+            terms = zip(values, scales, added_v, self._per_volt, strict=True)
+            counts = [round(value * scale + volts * per_volt) for value, scale, volts, per_volt in terms]
+        else:
+            counts = [round(value * scale) for value, scale in zip(values, scales, strict=True)]
         positive, negative = off & self._sensed[0], off & self._sensed[1]
         if railed := positive | negative:  # the lead-off current has nowhere to go
             counts = [FULL_SCALE if railed >> index & 1 and scales[index] else it for index, it in enumerate(counts)]
         if not self.registers[CONFIG4] & 2:
             positive = negative = 0
         self.registers[LOFF_STATP], self.registers[LOFF_STATN] = positive, negative
-        frame = 0xC0_0000 | positive << 12 | negative << 4 | self.registers[GPIO] >> 4
+        frame = 0xC0_0000 | positive << 12 | negative << 4 | self._gpio
         for count in counts:
             clipped = count if -FULL_SCALE <= count <= FULL_SCALE else FULL_SCALE if count > 0 else -FULL_SCALE - 1
             frame = frame << 24 | clipped & 0xFF_FFFF
-        return frame.to_bytes(_FRAME_BYTES)
+        return frame.to_bytes(_STATUS_BYTES + 3 * len(counts))

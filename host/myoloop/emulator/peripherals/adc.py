@@ -1,5 +1,6 @@
 """The regular groups of ADC1 and ADC2, started by software, alone or as a scan by DMA (RM0090 chapter 13)."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, ClassVar
 
 from myoloop.emulator.devices.supply import BATTERY_PIN
@@ -12,6 +13,7 @@ if TYPE_CHECKING:
 
 FULL_SCALE = 4095
 PINS = (*(f"PA{number}" for number in range(8)), "PB0", "PB1", *(f"PC{number}" for number in range(6)))
+ELECTRODE_INPUTS = (4, 5, 6, 7, 14, 15, 12, 11, 0, 1, 2, 3)  # by channel
 
 _DONE, _STARTED, _OVERRUN = 1 << 1, 1 << 4, 1 << 5
 _DONE_INTERRUPT, _SCAN, _OVERRUN_INTERRUPT = 1 << 5, 1 << 8, 1 << 26
@@ -119,9 +121,11 @@ class Adc(Converter):
         self.feed = Feed()
         self.fed: list[int] = []
         self.volts = [0.0] * len(PINS)
+        self.sensors: Callable[[], dict[int, float]] = dict  # the volts of whatever else is wired, by input
 
     def _codes(self, inputs: list[int]) -> list[int]:
         per_volt = FULL_SCALE / self.machine.supply.volts
         frame, in_volts = self.feed.take() or ((), True)
-        fed = {number: value * (per_volt if in_volts else 1) for number, value in zip(self.fed, frame, strict=False)}
+        fed = {number: volts * per_volt for number, volts in self.sensors().items()}
+        fed |= {number: value * (per_volt if in_volts else 1) for number, value in zip(self.fed, frame, strict=False)}
         return [min(max(round(fed.get(number, self.volts[number] * per_volt)), 0), FULL_SCALE) for number in inputs]

@@ -1,5 +1,7 @@
 """SPI as a full-duplex master with 8-bit frames, polled or by DMA (RM0090 chapter 28)."""
 
+import math
+import random
 from typing import TYPE_CHECKING, ClassVar, Protocol
 
 from myoloop.emulator.peripheral import Peripheral, Row, consecutive
@@ -11,6 +13,30 @@ RECEIVED, EMPTY, OVERRUN, BUSY = 1, 1 << 1, 1 << 6, 1 << 7
 _MASTER, _ENABLE, _SELECT_HIGH = 1 << 2, 1 << 6, 3 << 8
 _NOT_MODELLED = 1 << 7 | 1 << 10 | 1 << 11 | 1 << 13 | 1 << 15  # LSB first, receive only, 16 bits, CRC, one wire
 _DMA_IN, _DMA_OUT, _DRIVE_SELECT = 1, 2, 4
+# Erratum 2.12.4 of ES0182: above these bus clocks, by SCK's speed setting, the last bit of a byte may be missed.
+_ERRATUM_ABOVE_HZ = (25e6, 75e6, 84e6, 84e6)
+_ERRATUM_RATE = 1e-3  # ST gives none: it depends on the load, the supply and the temperature
+
+
+class BitErrors:
+    """Flips ``bit``, or with None any one bit, in a share of the bytes that pass."""
+
+    def __init__(self, rate: float, bit: int | None, seed: int) -> None:
+        self.count = 0
+        self._rate, self._bit, self._chance = rate, bit, random.Random(seed)
+        self._clean = self._gap()  # bytes before the next error
+
+    def _gap(self) -> int:
+        return 0 if self._rate == 1 else int(math.log(1 - self._chance.random()) / math.log1p(-self._rate))
+
+    def spoil(self, data: bytes) -> bytes:
+        while (at := self._clean) < len(data):
+            bit = self._chance.randrange(8) if self._bit is None else self._bit
+            data = data[:at] + bytes([data[at] ^ 1 << bit]) + data[at + 1 :]
+            self._clean += 1 + self._gap()
+            self.count += 1
+        self._clean -= len(data)
+        return data
 
 
 class SpiDevice(Protocol):
@@ -26,6 +52,9 @@ class Spi(Peripheral):
         super().__init__(machine, row)
         self.devices: list[SpiDevice] = []
         self.pins: dict[str, str | None] = {f"{row.name}_{signal}": None for signal in ("SCK", "MISO", "MOSI")}
+        self.errors: BitErrors | None = None
+        self.erratum: BitErrors | None = BitErrors(_ERRATUM_RATE, 0, 0)  # None is a chip that gets away with it
+        self._clock_pin = f"{row.name}_SCK"
         self._request = f"{row.name}_TX"
         self._waiting = self._answer = b""
         self._by_dma = self._overrun_read = False
@@ -55,9 +84,16 @@ class Spi(Peripheral):
         answers = [answer for it in self.devices if (answer := it.exchange(data, control & 3, start_s, clock_hz))]
         if len(answers) > 1 and len(data) > 1:
             raise self.error(f"{len(answers)} devices are selected while data is read")
-        self._waiting, self._answer = b"", answers[0] if answers else bytes(len(data))
+        self._waiting, self._answer = b"", self._spoilt(answers[0]) if answers else bytes(len(data))
         self.reg["SR"] |= BUSY | EMPTY
         self._end.at(start_s + 8 * len(data) / clock_hz)
+
+    def _spoilt(self, answer: bytes) -> bytes:
+        if self.erratum and (pin := self.pins[self._clock_pin]):
+            port, number = self.machine.gpio.pin(pin)
+            if self.clock_hz > _ERRATUM_ABOVE_HZ[port.reg["OSPEEDR"] >> 2 * number & 3]:
+                answer = self.erratum.spoil(answer)
+        return self.errors.spoil(answer) if self.errors else answer
 
     def _finish(self) -> None:
         self.reg["SR"] &= ~BUSY
