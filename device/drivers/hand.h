@@ -14,7 +14,8 @@ void hand_stop(void);
 // Every TICK_US between those two: fills in what the hand has sensed. It must not wait. When rehearsing for the bench,
 // it does a tick's slowest work, answered or not.
 hand_news hand_sense(myo_contact_input *sensed, bool rehearsing);
-// Follows each hand_sense that says a command is due. Unless `powered`, the motors are off.
+// Follows each hand_sense that says a command is due. Unless `powered`, the motors are off. A driver may
+// do less than it is told: a foreign hand gets no torque, and a digit whose pad has no zero yet closes no further.
 void hand_drive(const myo_contact_output *command, bool powered);
 
 #endif

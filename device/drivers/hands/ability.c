@@ -2,12 +2,12 @@
 #include "board/hand_uart.h"
 #include "board/system.h"
 #include "drivers/hands/driver.h"
+#include "drivers/hands/fingertip.h"
 
 #define BAUD 470588U // what the hand makes of its nominal 460800
 #define ADDRESS 0x50U
 #define MOTORS 6U
 #define FINGERTIPS 5U
-#define SENSORS 6U // in a fingertip
 
 // The lowest two bits choose the reply: 0 is positions, currents and touch.
 enum {
@@ -23,34 +23,57 @@ enum {
 
 #define REPLY_BYTES 72U
 #define TOUCH_AT (1U + 4U * MOTORS)
+#define HALTED_AT 70U // a bit for each motor that heat or a collision has stopped
 #define RAD_PER_COUNT (150.0F / 32767 * 3.14159265F / 180)
 
 #define CYCLE_TICKS 2U // a command and its reply take up to 3.9 ms
 #define SILENT_CYCLES 20U
 #define WIRE_US (HAND_UART_MOST_SENT * 10U * 1000000U / BAUD + 1U)
 
+// Closure runs from 0 at rest to 1 in a fist.
+#define OPEN 0.15F          // contact control never holds on when asked for less
+#define LEAST_CEILING 0.17F // a digit that waits at its ceiling is not open
+
+static const myo_hand *hand;
 static struct {
     uint8_t bytes[REPLY_BYTES];
     uint32_t count;
     bool escaped;
 } reply;
 static uint32_t phase, quiet_cycles;
-static bool controlling, answered;
+static bool controlling, answered, halted;
 
-// The vendor's calibration of a 12-bit reading.
-static float newtons(uint32_t reading)
+// These outlive a restart of the driver, which may come in a grip.
+static fingertip fingertips[FINGERTIPS];
+// A digit that has no zero yet cannot feel what it would crush, so it may open but not close.
+static float ceilings[FINGERTIPS]; // of its closure
+static bool at_ceiling[FINGERTIPS];
+
+static float closure(uint32_t motor, float angle_rad)
 {
-    const float volts = (float)reading * (3.3F / 4096);
-    return reading ? 121591.0F * volts / (33000 + 10000 * volts) + 0.878894F : 0;
+    const myo_hand_joint *joint = &hand->joints[motor];
+    return (angle_rad - joint->rest_rad) / (joint->flexed_rad - joint->rest_rad);
 }
 
-static uint32_t touch_reading(uint32_t sensor)
+static uint16_t touch_reading(uint32_t sensor)
 {
     const uint8_t *at = &reply.bytes[TOUCH_AT + sensor * 3 / 2];
     return ((at[0] | (uint32_t)at[1] << 8) >> (sensor % 2 * 4)) & 0xFFF;
 }
 
-static bool read_reply(myo_contact_input *sensed)
+static void read_fingertips(myo_contact_input *sensed, fingertip *tips)
+{
+#pragma GCC unroll 1
+    for (uint32_t tip = 0; tip < FINGERTIPS; tip++) {
+        uint16_t readings[FINGERTIP_SENSORS];
+        for (uint32_t sensor = 0; sensor < FINGERTIP_SENSORS; sensor++)
+            readings[sensor] = touch_reading(tip * FINGERTIP_SENSORS + sensor);
+        const bool open = closure(tip, sensed->angles_rad[tip]) < OPEN && !at_ceiling[tip];
+        sensed->pads_n[tip] = fingertip_force_n(&tips[tip], readings, open, hand->header->touch_n);
+    }
+}
+
+static bool read_reply(myo_contact_input *sensed, fingertip *tips)
 {
     uint32_t sum = 0;
     for (uint32_t i = 0; i < REPLY_BYTES; i++)
@@ -61,24 +84,19 @@ static bool read_reply(myo_contact_input *sensed)
         const uint8_t *at = &reply.bytes[1 + 4 * motor];
         sensed->angles_rad[motor] = (float)(int16_t)(at[0] | at[1] << 8) * RAD_PER_COUNT;
     }
-    // One object can lie on several of a fingertip's sensors, so the strongest stands for them all.
-    for (uint32_t tip = 0; tip < FINGERTIPS; tip++) {
-        uint32_t strongest = 0;
-        for (uint32_t sensor = tip * SENSORS; sensor < (tip + 1) * SENSORS; sensor++)
-            strongest = touch_reading(sensor) > strongest ? touch_reading(sensor) : strongest;
-        sensed->pads_n[tip] = newtons(strongest);
-    }
+    read_fingertips(sensed, tips);
+    halted = reply.bytes[HALTED_AT] != 0;
     return true;
 }
 
 // Returns whether the bytes finished a good reply.
-static bool receive(const uint8_t *bytes, size_t count, myo_contact_input *sensed)
+static bool receive(const uint8_t *bytes, size_t count, myo_contact_input *sensed, fingertip *tips)
 {
     bool good = false;
     for (size_t i = 0; i < count; i++) {
         const uint8_t byte = bytes[i];
         if (byte == FLAG) {
-            good |= reply.count == REPLY_BYTES && read_reply(sensed);
+            good |= reply.count == REPLY_BYTES && read_reply(sensed, tips);
             reply.count = 0;
         } else if (byte != ESCAPE) {
             if (reply.count < REPLY_BYTES)
@@ -95,7 +113,8 @@ static void rehearse_reply(void)
 {
     static const uint8_t blank[REPLY_BYTES + 2] = {FLAG, READ_ONLY, 0x100 - READ_ONLY, [REPLY_BYTES + 1] = FLAG};
     static myo_contact_input ignored;
-    receive(blank, sizeof blank, &ignored);
+    static fingertip spare_tips[FINGERTIPS];
+    receive(blank, sizeof blank, &ignored, spare_tips);
 }
 
 static void send(uint8_t header, const float *angles_rad)
@@ -119,11 +138,12 @@ static void send(uint8_t header, const float *angles_rad)
     board_hand_uart_send(stuffed, stuffed_count);
 }
 
-void ability_start(const myo_hand *hand)
+void ability_start(const myo_hand *started)
 {
-    (void)hand;
+    hand = started;
     reply.count = phase = quiet_cycles = 0;
-    controlling = answered = false;
+    controlling = answered = halted = false;
+    __builtin_memset(at_ceiling, 0, sizeof at_ceiling);
     board_hand_uart_start(BAUD);
 }
 
@@ -142,16 +162,29 @@ static bool listen(myo_contact_input *sensed)
     const uint8_t *bytes;
     for (int part = 0; part < 2; part++) { // the ring may have wrapped
         const size_t count = board_hand_uart_read(&bytes);
-        fresh |= receive(bytes, count, sensed);
+        fresh |= receive(bytes, count, sensed, fingertips);
     }
     return fresh;
+}
+
+// Returns a bit for each fingertip that has no zero. Once the hand is found `afresh`, each may stay where it is.
+static uint32_t find_unzeroed(const myo_contact_input *sensed, bool afresh)
+{
+    uint32_t unzeroed = 0;
+#pragma GCC unroll 1
+    for (uint32_t tip = 0; tip < FINGERTIPS; tip++) {
+        unzeroed |= (uint32_t)(answered && !fingertips[tip].zeroed) << tip;
+        if (afresh)
+            ceilings[tip] = closure(tip, sensed->angles_rad[tip]);
+    }
+    return unzeroed;
 }
 
 hand_news ability_sense(myo_contact_input *sensed, bool rehearsing)
 {
     const bool was_silent = quiet_cycles > SILENT_CYCLES;
     if (phase++ % CYCLE_TICKS)
-        return (hand_news){.silent = was_silent};
+        return (hand_news){.silent = was_silent, .halted = halted};
     const bool fresh = listen(sensed);
     if (!fresh && rehearsing)
         rehearse_reply();
@@ -159,21 +192,41 @@ hand_news ability_sense(myo_contact_input *sensed, bool rehearsing)
     answered |= fresh;
     quiet_cycles = fresh ? 0 : quiet_cycles + !was_silent;
     const bool silent = quiet_cycles > SILENT_CYCLES;
-    sensed->pads_lost = silent ? (1U << FINGERTIPS) - 1 : 0;
+    halted &= !silent;
+    sensed->pads_lost = silent ? (1U << FINGERTIPS) - 1 : find_unzeroed(sensed, afresh);
     // Its gears hold without power, so a silent hand is still sent its angles: it may hear though it cannot answer.
     return (hand_news){
         .due = true,
         .silent = silent,
         .blind = silent || !answered,
         .starting = !answered && !silent,
+        .halted = halted,
         .afresh = afresh,
     };
+}
+
+static void send_angles(const float *asked_rad)
+{
+    float angles_rad[MOTORS];
+    __builtin_memcpy(angles_rad, asked_rad, sizeof angles_rad);
+#pragma GCC unroll 1
+    for (uint32_t tip = 0; answered && tip < FINGERTIPS; tip++) {
+        const myo_hand_joint *joint = &hand->joints[tip];
+        const float asked = closure(tip, asked_rad[tip]);
+        const float ceiling = ceilings[tip] > LEAST_CEILING ? ceilings[tip] : LEAST_CEILING;
+        at_ceiling[tip] = !fingertips[tip].zeroed && asked > ceiling;
+        if (at_ceiling[tip])
+            angles_rad[tip] = joint->rest_rad + ceiling * (joint->flexed_rad - joint->rest_rad);
+        else
+            ceilings[tip] = asked;
+    }
+    send(POSITION_CONTROL, angles_rad);
 }
 
 void ability_drive(const myo_contact_output *command, bool powered)
 {
     if (powered)
-        send(POSITION_CONTROL, command->angles_rad);
+        send_angles(command->angles_rad);
     else
         send(controlling ? LEAVE_CONTROL : READ_ONLY, NULL);
     controlling = powered;

@@ -18,6 +18,20 @@ enum {
     PADS = 0x100, // not the hand's own
 };
 
+// The bytes of the answer to INFORMATION, and the bits of its status.
+enum {
+    VERSION_AT = 1,
+    LEFT_AT = 4,
+    STATUS_AT = 6,
+    INFORMATION_BYTES = 7
+};
+enum {
+    MOTORS_ON = 1 << 0,
+    OVERHEATED = 1 << 1,
+    INNER_LINK_FAILED = 1 << 2
+};
+#define VERSION 4U // version 5 has the same identifiers, but 17 times the angle in a count
+
 #define RAD_PER_COUNT (333.3F / 65536 * 3.14159265F / 180)
 #define COUNTS_PER_NM 1200.0F
 #define PAD_N_PER_COUNT 0.025F
@@ -25,25 +39,42 @@ enum {
 
 #define SILENT_TICKS 10U
 #define RETRY_TICKS 33U
+#define POLL_TICKS 83U // the hand gives its status only when asked
+#define MOST_UNANSWERED_POLLS 2U
 #define FRAME_US 135U // with the most stuffing
 
 typedef struct {
     int16_t positions[DIGITS][4], pads[DIGITS][4];
     uint32_t fresh_pads; // a bit for each digit
-    bool fresh_positions;
+    uint8_t information[INFORMATION_BYTES];
+    bool fresh_positions, fresh_information;
 } reports;
+
+typedef enum {
+    UNKNOWN,
+    AS_DESCRIBED,
+    FOREIGN
+} hand_identity;
 
 static const myo_hand *hand;
 static reports inbox;
 static int16_t arriving[DIGITS][4];
 static uint32_t arrived;
 static uint32_t quiet_ticks, quiet_pad_ticks[DIGITS], retry_ticks;
-static bool servo_on;
+static uint32_t poll_ticks, unanswered_polls;
+static hand_identity identity;
+static bool servo_on, halted;
 
 void on_can_frame(const can_frame *frame)
 {
     const uint32_t command = frame->id >> 2, digit = command & 3;
-    if (frame->id & 3 || frame->remote || frame->size != sizeof frame->values)
+    if (frame->id & 3 || frame->remote)
+        return;
+    if (command == INFORMATION && frame->size >= INFORMATION_BYTES) {
+        __builtin_memcpy(inbox.information, frame->values, INFORMATION_BYTES);
+        inbox.fresh_information = true;
+    }
+    if (frame->size != sizeof frame->values)
         return;
     if (command - digit == PADS) {
         __builtin_memcpy(inbox.pads[digit], frame->values, sizeof frame->values);
@@ -72,20 +103,24 @@ static void switch_servo(bool on)
     servo_on = on;
 }
 
+// Whatever answers may be another hand than before.
 static void greet(void)
 {
+    board_can_discard();
     switch_servo(false);
     send(INFORMATION, (can_frame){.remote = true});
     send(SERIAL, (can_frame){.remote = true});
     send(PERIODS, (can_frame){.size = 6, .values = {TICK_US / 1000, 0, 0}});
-    retry_ticks = 0;
+    retry_ticks = poll_ticks = 0;
+    identity = UNKNOWN;
+    halted = false;
 }
 
 void allegro_start(const myo_hand *started)
 {
     hand = started;
     inbox = (reports){0};
-    arrived = quiet_ticks = 0;
+    arrived = quiet_ticks = unanswered_polls = 0;
     __builtin_memset(quiet_pad_ticks, 0, sizeof quiet_pad_ticks);
     board_can_start();
     greet();
@@ -121,14 +156,39 @@ static void read_pads(const reports *news, myo_contact_input *sensed)
     }
 }
 
+// A description gives its side by its geometry: a right hand's index lies along its own y axis from the ring finger.
+static bool described_as_left(void)
+{
+    const myo_hand_digit *index = &hand->digits[0], *ring = &hand->digits[2];
+    float along_m = 0;
+    for (uint32_t axis = 0; axis < 3; axis++)
+        along_m += (index->base_m[axis] - ring->base_m[axis]) * index->frame[1][axis];
+    return along_m < 0;
+}
+
+static void read_information(const uint8_t *information)
+{
+    const bool left = information[LEFT_AT] != 0;
+    const uint8_t status = information[STATUS_AT];
+    identity = information[VERSION_AT] == VERSION && left == described_as_left() ? AS_DESCRIBED : FOREIGN;
+    halted = identity == AS_DESCRIBED && status & (OVERHEATED | INNER_LINK_FAILED);
+    unanswered_polls = 0;
+    // A hand that switched its own motors off, and is well again, starts afresh from off.
+    const bool recovered = !halted && !(status & MOTORS_ON);
+    if (servo_on && (recovered || identity == FOREIGN))
+        switch_servo(false);
+}
+
 // Returns whether the angles are new.
 static bool listen(myo_contact_input *sensed)
 {
     const uint32_t key = board_lock();
     const reports news = inbox;
-    inbox.fresh_positions = false;
+    inbox.fresh_positions = inbox.fresh_information = false;
     inbox.fresh_pads = 0;
     board_unlock(key);
+    if (news.fresh_information)
+        read_information(news.information);
     count_quiet(&quiet_ticks, news.fresh_positions);
     read_pads(&news, sensed);
     for (uint32_t digit = 0; digit < DIGITS; digit++) {
@@ -148,24 +208,53 @@ static void send_torques(const float *torques_nm)
     }
 }
 
+// A hand that reports its angles but answers no poll cannot hear, and counts as silent.
+static bool is_deaf(void)
+{
+    return unanswered_polls > MOST_UNANSWERED_POLLS;
+}
+
+static void poll(void)
+{
+    if (++poll_ticks < POLL_TICKS)
+        return;
+    poll_ticks = 0;
+    unanswered_polls += !is_deaf();
+    if (is_deaf())
+        greet();
+    else
+        send(INFORMATION, (can_frame){.remote = true});
+}
+
 hand_news allegro_sense(myo_contact_input *sensed, bool rehearsing)
 {
-    const bool fresh = listen(sensed), silent = quiet_ticks > SILENT_TICKS;
+    const bool fresh = listen(sensed), silent = quiet_ticks > SILENT_TICKS || is_deaf();
     const bool due = fresh || (rehearsing && !servo_on);
     if (!due && silent && (servo_on || ++retry_ticks > RETRY_TICKS)) {
         // It may still be listening, or have lost power and its periods with it. Either way it ends up limp.
-        board_can_discard();
         greet();
     }
-    return (hand_news){.due = due, .silent = silent, .blind = !fresh, .starting = !fresh, .afresh = !servo_on};
+    const bool seen = fresh && identity == AS_DESCRIBED;
+    return (hand_news){
+        .due = due,
+        .silent = silent,
+        .blind = !seen,
+        .starting = !seen,
+        .halted = halted,
+        .foreign = identity == FOREIGN,
+        .afresh = !servo_on,
+    };
 }
 
 void allegro_drive(const myo_contact_output *command, bool powered)
 {
-    // Torques go first, so that the motors do not come on with those of some earlier time.
-    send_torques(command->torques_nm);
-    if (servo_on != powered)
-        switch_servo(powered);
+    if (identity == AS_DESCRIBED) {
+        // Torques go first, so that the motors do not come on with those of some earlier time.
+        send_torques(command->torques_nm);
+        if (servo_on != powered)
+            switch_servo(powered);
+    }
+    poll();
 }
 
 // A tick that just misses a report waits for the next, and the torques may queue behind a report and a pad's frame.

@@ -27,12 +27,13 @@ def _finger(name: str) -> list[tuple[list[str], tuple[float, float, float]]]:
 
 
 # In the datagram's order: the DoF that a joint may follow, and its degrees when that is -1, 0 and 1.
+# The signs are those with which MiniVIE drives the limb: pronation, ulnar deviation and flexion are positive.
 _JOINTS = [
     (["shoulder_flexion"], (-40, 0, 90)),
     (["shoulder_adduction"], (-90, 0, 0)),
     (["humeral_rotation"], (-35, 0, 80)),
     (["elbow_flexion", "flex_elbow"], (0, 0, 140)),
-    (["supination", "wrist_supination", "-pronation", "-wrist_pronation"], (-80, 0, 80)),
+    (["-supination", "-wrist_supination", "pronation", "wrist_pronation"], (-80, 0, 80)),
     (["ulnar_deviation", "-radial_deviation"], (-15, 0, 30)),
     (["wrist_flexion", "flex_wrist", "flex_hand"], (-55, 0, 55)),
     *(joint for finger in ("index", "middle", "ring", "little") for joint in _finger(finger)),

@@ -1,5 +1,6 @@
 import socket
 import struct
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -25,6 +26,15 @@ def test_a_row_arrives_as_27_angles_in_the_mpls_order(controller):
     assert np.flatnonzero(before != after).tolist() == [INDEX_MCP, RING_PIP, RING_DIP, THUMB_ABDUCTION]
     np.testing.assert_allclose(after[[INDEX_MCP, RING_PIP, THUMB_ABDUCTION]], [85, 0, 75], atol=1e-3)
     assert not after[:7].any()
+
+
+@pytest.mark.parametrize(
+    ("name", "joint", "sign"),
+    [("pronation", 4, 1), ("wrist_supination", 4, -1), ("ulnar_deviation", 5, 1), ("wrist_flexion", 6, 1)],
+)
+def test_the_wrist_turns_as_minivie_turns_it(name, joint, sign):
+    with Forwarder(SimpleNamespace(outputs=[SimpleNamespace(name=name)], dofs=1)) as forwarder:
+        assert np.sign(struct.unpack("<27f", forwarder.datagram([ONE]))[joint]) == sign
 
 
 @pytest.mark.parametrize("address", ["", "limb", "127.0.0.1:", "127.0.0.1:70000", "0", "²"])
