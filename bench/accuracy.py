@@ -23,7 +23,7 @@ from workers import add_worker_options, workers
 
 Row = dict[str, Any]
 
-_CLASSIFIERS = ("grips", "reach")  # how the names of their methods begin
+_CLASSIFIERS = ("everyday", "grips", "reach", "two_site")  # how the names of their methods begin
 _HEADINGS = (
     *("benchmark", "recipe", "subjects", "score", "fixed", "float", "worst loss"),
     *("response, ms", "still", "training, CPU s"),

@@ -14,13 +14,29 @@ PathLike = str | os.PathLike[str]
 def check_output(path: PathLike, *inputs: object) -> None:
     """Refuse, before any long work, an output that cannot be written or would replace one of the input files."""
     target = Path(path)
-    if target.is_dir():
+    try:
+        is_folder = target.is_dir()
+    except OSError as error:  # a name that is too long, or a folder that may not be entered
+        raise InputError(f"cannot write {path}: {error.strerror}") from error
+    if is_folder:
         raise InputError(f"cannot write {target}: it is a folder; give a file name")
     if not target.parent.is_dir():
         raise InputError(f"cannot write {target}: the folder {target.parent} does not exist")
+    if target.is_file() or not target.exists():  # only making a file shows every reason that one cannot be made
+        _scratch_beside(path).unlink()
     sources = [Path(source) for source in inputs if isinstance(source, str | os.PathLike)]
     if target.exists() and any(source.exists() and target.samefile(source) for source in sources):
         raise InputError(f"{target} is also an input; choose another name for the output")
+
+
+def _scratch_beside(path: PathLike) -> Path:
+    target = Path(path).resolve()
+    scratch = target.with_name(f".{secrets.token_hex(6)}{target.suffix}")
+    try:
+        scratch.touch(exist_ok=False)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from error
+    return scratch
 
 
 @contextmanager
@@ -30,12 +46,7 @@ def whole_file(path: PathLike) -> Iterator[Path]:
     if Path(path).exists() and not Path(path).is_file():  # a pipe or a device must not be replaced
         yield Path(path)
         return
-    target = Path(path).resolve()
-    scratch = target.with_name(f".{secrets.token_hex(6)}{target.suffix}")
-    try:
-        scratch.touch(exist_ok=False)
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}") from error
+    target, scratch = Path(path).resolve(), _scratch_beside(path)
     try:
         yield scratch
         with scratch.open("rb+") as written:

@@ -13,6 +13,8 @@
 #define MYO_LANE_BITS 31  // twice the ADC's range, for a filter's overshoot
 #define MYO_SMALL_BITS 14 // what a dense layer takes and gives, and enough for a DoF at twice its range
 
+#define MYO_COLD __attribute__((cold)) // built for size: it runs seldom, or has time to spare
+
 typedef enum {
     MYO_LANES,
     MYO_VALUES,

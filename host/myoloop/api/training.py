@@ -12,10 +12,12 @@ from myoloop.controller.controller import json_bytes
 from myoloop.errors import InputError
 from myoloop.evaluation import evaluate
 from myoloop.files import PathLike
+from myoloop.hands import attach
 from myoloop.recordings import Recording, as_recording, concatenate, split_repetitions
 from myoloop.recordings.fingerprints import fingerprints
 from myoloop.recordings.quality import channel_quality
 from myoloop.training.recipe import Recipe, load_recipe, parse_recipe
+from myoloop.training.refit import is_refittable, refit
 from myoloop.training.trainer import fit_controller
 
 log = logging.getLogger(__name__)
@@ -35,28 +37,38 @@ def train(
     hand: PathLike | None = None,
     tied_digits: Iterable[Iterable[str]] = (),
     adapt_from: Controller | PathLike | None = None,
+    ignore: Source | Iterable[Source] = (),
+    postures: Mapping[int | str, str | Mapping[str, float]] | None = None,
 ) -> Controller:
     """Train a controller on one recording or several.
 
-    ``recipe`` is a built-in name or a TOML file; ``mains_hz``, ``hand`` and ``tied_digits`` replace its keys of those
-    names. The repetitions in ``test_reps`` are kept out of training and give the scores in ``controller.training``.
-    With ``adapt_from``, that controller is adapted to the recordings, by its own recipe.
+    ``recipe`` is a built-in name or a TOML file; ``mains_hz``, ``hand``, ``tied_digits`` and ``postures`` replace its
+    keys of those names. The repetitions in ``test_reps`` are kept out of training and give the scores in
+    ``controller.training``. ``ignore`` holds recordings of activity that must not move the hand. With ``adapt_from``,
+    that controller is adapted to the recordings, by its own recipe; one of ``everyday`` is refitted as on the board.
     """
     if not 0 <= seed < 2**32:
         raise InputError(f"the seed must be from 0 to {2**32 - 1}, not {seed}")
     ties = [list(group) for group in tied_digits] or None
-    overrides = {"mains_hz": mains_hz, "hand": hand and os.fspath(hand), "tied_digits": ties}
+    table = {
+        str(key): value if isinstance(value, str) else dict(value) for key, value in (postures or {}).items()
+    } or None
+    overrides = {"mains_hz": mains_hz, "hand": hand and os.fspath(hand), "tied_digits": ties, "postures": table}
     overrides = {key: value for key, value in overrides.items() if value is not None}
     old = None if adapt_from is None else as_controller(adapt_from)
     chosen = _named_recipe(recipe, old, overrides)  # before the reading, which is slower
-    sources = [recordings] if isinstance(recordings, Recording | str | os.PathLike) else recordings
-    parts = [as_recording(source) for source in sources]
+    parts, activities = _read(recordings), _read(ignore)
+    while activities and len(parts) > 1 and not _has_movements(parts[-1]):  # as in: --ignore walk.npz desk.npz
+        activities.append(parts.pop())
     whole, held_out = concatenate(parts), sorted({int(rep) for rep in test_reps})
     chosen = chosen or load_recipe("grips" if whole.targets is None else "fingers", **overrides)
     training, test = split_repetitions(whole, held_out) if held_out else (whole, whole)
 
     _note_faults(training, chosen.options.mains_hz)
-    controller, facts = fit_controller(training, chosen, seed, old)
+    if old and is_refittable(old):
+        controller, facts = _refitted(old, training, activities, overrides), dict(old.training)
+    else:
+        controller, facts = fit_controller(training, chosen, seed, old, activities)
     _note_size(controller)
     old_marks = old.training.get("fingerprints", []) if old else []
     facts |= {
@@ -66,6 +78,20 @@ def train(
     }
     facts["scores"] = _headlines(evaluate(controller.with_section("info", json_bytes(facts)), test, brief=True))
     return controller.with_section("info", json_bytes(facts))
+
+
+def _read(sources: Source | Iterable[Source]) -> list[Recording]:
+    return list(map(as_recording, [sources] if isinstance(sources, Recording | str | os.PathLike) else sources))
+
+
+def _has_movements(recording: Recording) -> bool:
+    return recording.targets is not None or (recording.labels is not None and bool((recording.labels > 0).any()))
+
+
+def _refitted(old: Controller, recording: Recording, ignore: list[Recording], changes: Mapping[str, Any]) -> Controller:
+    if ignore or set(changes) - {"hand"}:
+        raise InputError("a refit keeps the postures and what was learnt to ignore; to change those, train a new one")
+    return refit(attach(old, changes["hand"]) if changes.get("hand") else old, recording)
 
 
 def _named_recipe(recipe: PathLike | None, old: Controller | None, overrides: Mapping[str, Any]) -> Recipe | None:

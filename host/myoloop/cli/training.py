@@ -20,6 +20,8 @@ def print_training(controller: "Controller") -> None:
         f"Trained {controller.recipe_name} on {controller.training['seconds']:.0f} s of {controller.channels} channels "
         f"at {controller.rate:g} Hz: a command every {controller.step_ms:.3g} ms."
     )
+    if ignored_s := controller.training.get("ignored_seconds"):
+        print(f"It was taught to ignore {ignored_s:.0f} s of activity.")
     if held_out:
         print(f"Scores in fixed point on held-out repetition {', '.join(map(str, held_out))}:")
     else:

@@ -47,6 +47,8 @@ def _match(controller: Controller, recording: Recording) -> tuple[Recording, lis
     labelled, source = _is_labelled(recording), recording.source or "the recording"
     if recording.targets is None and not labelled:
         raise InputError(f"{source} has no targets or labels to score against; to get the outputs alone, use decode")
+    if labelled and "drive" in controller.stage_names:  # it holds at rest, where a cued position goes back
+        return recording, []
     if dofs and not classifies:
         recording = with_targets(recording)
     names = [name for name in dofs if name in recording.target_names]

@@ -39,6 +39,11 @@ def _source(hand: Hand, digit: Digit, joint: Joint, dofs: Sequence[str]) -> Sour
 
 def joint_sources(hand: Hand, dofs: Sequence[str]) -> list[list[Source]]:
     """For each digit, its joints' sources."""
+    if not dofs:
+        raise InputError(
+            "the controller has no DoF for a hand to follow, as none of its classes has a posture\n"
+            "give each one by its number or name, as in: train --postures 1=close,2=open,3=pinch"
+        )
     joints = [f"{digit.name}.{joint.name}" for digit in hand.digits for joint in digit.joints]
     parts = ["all", *(digit.name for digit in hand.digits), *joints]
     for part, dof in hand.map.items():
@@ -49,7 +54,7 @@ def joint_sources(hand: Hand, dofs: Sequence[str]) -> list[list[Source]]:
     sources = [[_source(hand, digit, joint, dofs) for joint in digit.joints] for digit in hand.digits]
     if not any(source.sign for digit in sources for source in digit):
         raise InputError(
-            f"no joint of the hand has a DoF to follow among {', '.join(dofs[:8]) or 'none'}"
+            f"no joint of the hand has a DoF to follow among {', '.join(dofs[:8])}"
             f"{', ...' if len(dofs) > 8 else ''}\n"
             f'give a TOML file with: extends = "{hand.driver}", then [map], then index = "NAME" or all = "NAME"'
         )

@@ -50,7 +50,7 @@ class Graph:
 
     def twin(self, signal: int, dofs: int = 0, settle_steps: int = 0) -> Callable[[Floats], Floats]:
         """A fresh float64 run of the graph: from chunks of whole steps of counts to that signal."""
-        stream = Stream(self.step_samples)
+        stream = Stream(self.step_samples, settle_steps)
         twins = {
             number: self.nodes[number].stage.twin(self.format_of(self.nodes[number].sources).width, stream)
             for number in self.needed_for(signal)

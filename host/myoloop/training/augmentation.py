@@ -18,7 +18,6 @@ from myoloop_kernels.adam import Singles
 Amount = Annotated[float, Field(ge=0, le=2)]
 Share = Annotated[float, Field(ge=0, le=1)]
 
-_SPELL_MS = 5000  # how long one variation lasts, at most
 _FEWEST_STEPS, _MOST_STEPS = 8192, 65536  # in a pass
 _RIDGE = 1e-2
 
@@ -42,11 +41,12 @@ class Variations:
     splice_ms: float  # the mean length of the stretches that are shuffled
     amounts: Augment
     cuts: Mask | bool = False  # steps at which a stretch always starts
+    spell_ms: float = 5000  # how long one variation lasts, at most
 
     def draw(self, random: np.random.Generator) -> tuple[Ints, Singles]:
         """A pass's worth of steps: which step of the training data each stands for, and its values."""
         count = min(max(len(self.values), _FEWEST_STEPS), _MOST_STEPS)
-        spell = np.arange(count) // max(round(_SPELL_MS / self.step_ms), 1)
+        spell = np.arange(count) // max(round(self.spell_ms / self.step_ms), 1)
         paces = np.exp2(self.amounts.pace * random.standard_normal(spell[-1] + 1))
         places = (np.cumsum(paces[spell]) - paces[0]).astype(np.int64)
         steps, stretch = (array[places] for array in self._shuffled(places[-1] + 1, random))

@@ -11,6 +11,7 @@ from myoloop.model.graph import side_by_side
 from myoloop.model.stages import Stream
 from myoloop.model.stages.guard import MAX_LAG, Guard
 from myoloop.model.stages.patch import Patch
+from myoloop.training.activity import activity_steps
 from myoloop.training.model_builder import Fit, GuardSite, ModelBuilder
 from myoloop_kernels.guard import LIMITS, MEASURES, alone
 
@@ -26,7 +27,7 @@ def with_guard(builder: ModelBuilder, fit: Fit, guard_site: GuardSite) -> Fit:
     """The same decoder, reading its values through the guard. It was fitted without, on data taken to be clean."""
     lanes = list(dict.fromkeys([builder.emg, guard_site.filtered]))
     resting = _resting(builder, guard_site)
-    verdicts = builder.add(_fit_guard(builder, lanes, resting, classifies=_votes(fit)), *lanes)
+    verdicts = builder.add(_fit_guard(builder, lanes, resting, classifies=_votes(fit), turns=guard_site.turns), *lanes)
     patch = _fit_patch(builder, guard_site, resting)
     patch = replace(patch, essential=(_agreements(builder, fit, guard_site, patch) < _LEAST_AGREEMENT).astype(np.int64))
     builder.chosen["essential_channels"] = np.array(builder.recording.channel_names)[patch.essential > 0].tolist()
@@ -49,12 +50,12 @@ def _after(builder: ModelBuilder, guard_site: GuardSite, fit: Fit) -> list[int]:
 def _resting(builder: ModelBuilder, guard_site: GuardSite) -> Mask:
     """The quieter half of the steps labelled as rest; without any, the quietest twentieth of all."""
     effort, labels = builder.values(guard_site.values)[:, guard_site.levels].sum(axis=1), builder.recording.labels
-    if labels is not None and (cued := builder.at_steps(labels) == 0).any():
+    if labels is not None and (cued := (builder.at_steps(labels) == 0) & ~activity_steps(builder)).any():
         return np.asarray(cued & (effort <= np.median(effort[cued])))
     return np.asarray(effort <= np.quantile(effort, 0.05))
 
 
-def _fit_guard(builder: ModelBuilder, lanes: list[int], resting: Mask, classifies: bool) -> Guard:
+def _fit_guard(builder: ModelBuilder, lanes: list[int], resting: Mask, classifies: bool, turns: bool) -> Guard:
     raw, step = builder.recording.signal == "raw", builder.step_samples
     lag = min(max(builder.samples_in(_LAG_MS), 1), MAX_LAG)
     guard = Guard(
@@ -77,6 +78,10 @@ def _fit_guard(builder: ModelBuilder, lanes: list[int], resting: Mask, classifie
     limits = np.array([_limits(*channel, raw=raw) for channel in each_channel])
     # A classifier tells weak grasps apart by the spikes of single channels, so less counts as rest for it.
     limits[:, LIMITS.index("resting")] = active if classifies else 2 * active
+    if turns:
+        for column in map(LIMITS.index, ("widest", "jolt", "swamp", "stuck")):
+            finite = np.isfinite(limits[:, column])
+            limits[finite, column] = limits[finite, column].max(initial=0)
     return replace(guard, limits=limits)
 
 

@@ -1,14 +1,14 @@
 """What every classifier shares: the classes of a model, LDA, and the tail from scores to outputs."""
 
+import logging
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated
 
 import numpy as np
 from pydantic import Field, field_validator
 
 from myoloop.arrays import Floats, Ints, Mask
-from myoloop.cue_protocols import posture_vector
 from myoloop.errors import InputError
 from myoloop.model.stages.decide import MAX_CLASSES, Decide
 from myoloop.model.stages.dense import Dense
@@ -18,26 +18,33 @@ from myoloop.model.stages.vote import OUTPUTS, Vote
 from myoloop.recordings.splicing import runs
 from myoloop.training import recipe_schema
 from myoloop.training.model_builder import Fit, ModelBuilder
-from myoloop.training.postures import postures_of
+from myoloop.training.postures import Postures, Table, dof_vector, postures_of
+
+log = logging.getLogger(__name__)
 
 FEWEST_STEPS = 5  # of each class
 _HEADROOM = 4.0
 
 
-class ClassifierOptions(recipe_schema.Options):
-    """The keys that every classifier's recipe has."""
+class PostureOptions(recipe_schema.Options):
+    """The keys of every recipe whose classes command postures."""
 
-    vote_ms: Annotated[float, Field(ge=0, le=5000)] = 500.0
-    vote_threshold: Annotated[float, Field(ge=0, le=0.999)] = 0.5
     closing_ms: Annotated[float, Field(ge=0, le=LONGEST_CLOSING_MS)] = 300.0
-    postures: dict[str, dict[str, Annotated[float, Field(ge=-1, le=1)]]] = Field(default_factory=dict)
+    postures: dict[str, dict[str, Annotated[float, Field(ge=-1, le=1)]] | str] = Field(default_factory=dict)
 
     @field_validator("postures")
     @classmethod
-    def _known_digits(cls, postures: dict[str, dict[str, float]]) -> dict[str, dict[str, float]]:
+    def _known_postures(cls, postures: Table) -> Table:
         for posture in postures.values():
-            posture_vector(posture)
+            dof_vector(posture)
         return postures
+
+
+class ClassifierOptions(PostureOptions):
+    """The keys of every recipe that ends in a vote."""
+
+    vote_ms: Annotated[float, Field(ge=0, le=5000)] = 500.0
+    vote_threshold: Annotated[float, Field(ge=0, le=0.999)] = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +55,7 @@ class Classes:
     names: tuple[str, ...]
     numbers: Ints  # each step's class; -1 where it has none
     trials: Ints  # each step's repetition or, if the recording numbers none, its stretch of one label
+    postures: Postures | None = None
 
     @classmethod
     def of(cls, builder: ModelBuilder, window_ms: float = 0.0) -> "Classes":
@@ -72,6 +80,21 @@ class Classes:
                     "record more or longer repetitions of it, or label it -1"
                 )
         return cls(labels, names, numbers, builder.repetitions if len(np.unique(builder.repetitions)) > 1 else stretch)
+
+    def with_postures(self, builder: ModelBuilder, options: PostureOptions, wrist: bool = False) -> "Classes":
+        """With what each class commands, if any has a posture."""
+        names = dict(zip(self.labels.tolist(), self.names, strict=True))
+        builder.chosen["classes"] = {str(label): name for label, name in names.items()}
+        postures = postures_of(builder, names, options.postures, wrist)
+        builder.expect(postures.outputs if postures else ())
+        return replace(self, postures=postures)
+
+    def require_rest(self) -> None:
+        """For a method that takes the first class for rest."""
+        if 0 not in self.labels:
+            raise InputError("this recipe needs to know rest, and nothing is labelled 0\nname the label with --rest")
+        if self.labels[0] != 0:
+            raise InputError(f"this recipe takes labels from 0 up, not {self.labels[0]}; renumber the classes")
 
     @property
     def known(self) -> Mask:
@@ -107,12 +130,12 @@ class Classes:
 
         ``pace`` is the signal of a reach's progress, and whether closure follows it until the setting is changed.
         """
-        names = dict(zip(self.labels.tolist(), self.names, strict=True))
-        builder.chosen["classes"] = {str(label): name for label, name in names.items()}
         voted = builder.add(Vote.over(self.labels, options.vote_ms, builder.step_ms, options.vote_threshold), *ballots)
-        postures = postures_of(builder, names, options.postures)
+        postures = self.postures
         if postures is None:
             return Fit(voted, OUTPUTS, 0)
+        if 0 not in postures.labels and (postures.positions.max(axis=1) > 0).all():
+            log.warning("no class opens the hand; label some rest as 0")
         stage = Posture(
             postures.labels, postures.positions, options.closing_ms, builder.step_ms, pace[1] if pace else None
         )

@@ -11,11 +11,13 @@ from myoloop.controller import ONE, Output
 from myoloop.errors import InputError
 from myoloop.model.stages.gather import Gather
 from myoloop.model.stages.shape import Shape
+from myoloop.model.stages.velocity import Velocity
 from myoloop.recordings import with_targets
 from myoloop.training import digit_ties, recipe_schema
 from myoloop.training.model_builder import Fit, ModelBuilder
 
-MAX_DOFS = 60  # a controller has up to 64 outputs, and a classifier needs three
+MAX_DOFS = 60  # a controller has up to 64 outputs, and a classifier needs four
+_LEAST_REACH = 0.2  # to each side of rest; with less, velocity control could not bring a DoF back
 
 
 class DofOptions(recipe_schema.Options):
@@ -59,7 +61,9 @@ class Dofs:
         span = np.maximum(high - rest, rest - low)
         shape = Shape(names, recording.target_units, rest, span, (low - rest) / span, (high - rest) / span)
         drivers = digit_ties.decoded_dofs(names, tied_digits)
-        return cls(digit_ties.merged((targets - rest) / span, drivers), known, at_rest, drivers, shape)
+        dofs = cls(digit_ties.merged((targets - rest) / span, drivers), known, at_rest, drivers, shape)
+        builder.expect(dofs.outputs())
+        return dofs
 
     def outputs(self) -> tuple[Output, ...]:
         shape = self.shape
@@ -69,9 +73,13 @@ class Dofs:
         )
 
     def finish(self, builder: ModelBuilder, positions: int, gain: float = 1.0, dead_band: float = 0.0) -> Fit:
-        """End a controller with the live gain, dead band and range."""
+        """End a controller with the live choice of velocity control, gain, dead band and range."""
         if self.positions.shape[1] < len(self.drivers):
             positions = builder.add(Gather(self.drivers), positions)
+        two_way = (self.shape.low <= -_LEAST_REACH) & (self.shape.high >= _LEAST_REACH)
+        positions = builder.add(
+            Velocity(self.shape.low * two_way, self.shape.high * two_way, builder.step_ms), positions
+        )
         shaped = builder.add(replace(self.shape, gain=gain, dead_band=dead_band), positions)
         return Fit(shaped, self.outputs(), len(self.shape.names))
 

@@ -1,4 +1,4 @@
-"""What ``fingers`` and ``grips`` see: each step's own values, and then their envelopes."""
+"""What ``fingers``, ``grips`` and ``everyday`` see: each step's own values, and then their envelopes."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -57,7 +57,7 @@ class Front:
         return Envelopes(inputs.astype(np.int64), 1 - np.exp(-step_ms / times_ms), self.amplitudes)
 
 
-def add_front(builder: ModelBuilder, options: FrontOptions) -> Front:
+def add_front(builder: ModelBuilder, options: FrontOptions, turns: bool = False) -> Front:
     channels = builder.recording.channels
     lanes = filtered(builder, builder.emg, options.filter, options.mains_hz)
     if builder.recording.signal == "envelope":
@@ -68,7 +68,7 @@ def add_front(builder: ModelBuilder, options: FrontOptions) -> Front:
         pairs = nearest_pairs(channels, options.pairs)
         front = Front(builder.add(Moments(pairs), lanes), channels, BANDS, pairs)
     if options.guard:
-        builder.guard_site = GuardSite(lanes, front.signal, front.owners, np.arange(channels) * front.bands)
+        builder.guard_site = GuardSite(lanes, front.signal, front.owners, np.arange(channels) * front.bands, turns)
     return front
 
 

@@ -1,6 +1,6 @@
 """A controller under construction, with the training data as each of its stages sees it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -40,6 +40,7 @@ class GuardSite:
     values: int
     owners: Ints  # values × the 2 channels that each comes from
     levels: Ints  # for each channel, the value that says how active it is
+    turns: bool = False  # the band may be turned, so any channel may come to see what another saw in training
 
 
 class ModelBuilder:
@@ -56,6 +57,8 @@ class ModelBuilder:
         self.has_elbow = use_elbow and recording.elbow is not None
         self.chosen: dict[str, Any] = {}  # what a method selected or searched for, kept in the controller as JSON
         self.guard_site: GuardSite | None = None  # set by a method that wants the channel guard
+        self.cued_samples = recording.samples  # those after are of activity to ignore
+        self.check_dofs: Callable[[Sequence[str]], object] | None = None  # the trainer's: raises if they do not suit
 
         cut = pieces(recording)
         starts = np.cumsum([0, *(piece.samples for piece in cut)])
@@ -83,6 +86,11 @@ class ModelBuilder:
                 f"there are {steps} steps of {self.step_ms:g} ms to train on, and {_FEWEST_STEPS} are the least\n"
                 "record for longer, or check the rate"
             )
+
+    def expect(self, dofs: Sequence[Output]) -> None:
+        """A method says which DoF it will have before it fits anything, so that a fault does not wait for that."""
+        if self.check_dofs:
+            self.check_dofs([dof.name for dof in dofs])
 
     def samples_in(self, duration_ms: float) -> int:
         return round(duration_ms * self.recording.rate / 1000)

@@ -55,7 +55,8 @@ class Plan:
     def of(cls, builder: ModelBuilder, options: ReachOptions) -> "Plan":
         if builder.recording.elbow is not None and (span := np.ptp(builder.recording.elbow)) > _WIDEST_DEGREES:
             raise InputError(f"the elbow's angle spans {span:g}; give it in degrees")
-        classes, reaches = Classes.of(builder, options.window_ms), find_reaches(builder.recording)
+        classes = Classes.of(builder, options.window_ms).with_postures(builder, options)
+        reaches = find_reaches(builder.recording)
         reached = {0, *(reach.label for reach in reaches.found)}
         lacking = [name for label, name in zip(classes.labels, classes.names, strict=True) if label not in reached]
         if builder.elbow is None or lacking:

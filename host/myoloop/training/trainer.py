@@ -1,5 +1,7 @@
 """Fits a recipe to a recording, and quantises the result into a controller."""
 
+from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 from threadpoolctl import threadpool_limits
@@ -7,8 +9,10 @@ from threadpoolctl import threadpool_limits
 from myoloop.controller import Controller
 from myoloop.errors import InputError
 from myoloop.hands import attach, load_hand
+from myoloop.hands.mapping import joint_sources
 from myoloop.recordings import Recording
 from myoloop.recordings.splicing import with_channel_order
+from myoloop.training.activity import with_activity
 from myoloop.training.channel_guard import with_guard
 from myoloop.training.model_builder import ModelBuilder
 from myoloop.training.packing import pack_controller
@@ -17,21 +21,25 @@ from myoloop.training.response import response_ms
 
 
 def fit_controller(
-    recording: Recording, recipe: Recipe, seed: int, old: Controller | None = None
+    recording: Recording, recipe: Recipe, seed: int, old: Controller | None = None, ignore: Sequence[Recording] = ()
 ) -> tuple[Controller, dict[str, Any]]:
     """A controller fitted to all of a recording, and the facts of its training."""
     options = recipe.options
-    if options.hand:
-        load_hand(options.hand)  # a fault in it should not wait for the training
+    hand = load_hand(options.hand) if options.hand else None
     if old:
         old.check(recording)
         recording = with_channel_order(recording, old.channel_names)
-    builder = ModelBuilder(recording, options.step_ms, seed, recipe.uses_elbow)
+    whole = with_activity(recording, ignore, options.step_ms) if ignore else recording
+    builder = ModelBuilder(whole, options.step_ms, seed, recipe.uses_elbow)
+    builder.cued_samples = recording.samples
+    builder.check_dofs = partial(joint_sources, hand) if hand else None
     with threadpool_limits(1):  # the matrices are small, and the result must not depend on the number of cores
         if old is None:
             fit = recipe.fit(builder, options)
         elif recipe.adapt is None:
-            raise InputError(f"a {recipe.name} controller cannot be adapted; train a new one, or use fingers or grips")
+            raise InputError(
+                f"a {recipe.name} controller cannot be adapted; train a new one, or use everyday, fingers or grips"
+            )
         else:
             builder.scaling = old.scaling
             fit = recipe.adapt(builder, options, old)
@@ -39,10 +47,11 @@ def fit_controller(
             fit = with_guard(builder, fit, builder.guard_site)
     controller = pack_controller(builder, fit, recipe)
     controller = controller.with_meta(response_ms=response_ms(controller, recording))
-    return attach(controller, options.hand) if options.hand else controller, {
+    return attach(controller, hand) if hand else controller, {
         "recipe": options.model_dump(mode="json"),
         "seed": seed,
         "seconds": recording.seconds,
+        "ignored_seconds": whole.seconds - recording.seconds,
         "chosen": builder.chosen,
         "target_ranges": _target_ranges(controller),
     }

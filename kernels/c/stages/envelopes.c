@@ -6,9 +6,6 @@
 #include "logarithm.h"
 #include "stage.h"
 
-#define AMPLITUDE_FRACTION 6
-#define TOP_Q16 (24 << 16) // the largest amplitude is 2^24 counts, and the least is 1
-
 typedef struct {
     uint16_t input, is_logarithm;
     uint32_t rate_q16; // the share of the distance that one step covers
@@ -27,22 +24,17 @@ static bool load(myo_stage *stage, myo_loader *loader)
     return myo_claim_state(loader, stage->outputs * sizeof(int64_t));
 }
 
-static int32_t amplitude(int32_t log2_q16)
-{
-    return (int32_t)myo_exp2(myo_clamp(log2_q16, 0, TOP_Q16) + (AMPLITUDE_FRACTION << 16));
-}
-
 static void step(const myo_stage *stage)
 {
     const row *rows = stage->parameters;
     int64_t *averages = stage->state;
     for (uint32_t i = 0; i < stage->outputs; i++) {
         const int32_t in = stage->in[rows[i].input];
-        const int32_t x = rows[i].is_logarithm ? amplitude(in) : MYO_SATURATE(in, 24);
+        const int32_t x = rows[i].is_logarithm ? myo_amplitude(in) : MYO_SATURATE(in, 24);
         const int32_t rate_q16 = stage->pipeline->stepped ? (int32_t)rows[i].rate_q16 : 1 << 16;
         averages[i] += (int64_t)(x - (int32_t)(averages[i] >> 16)) * rate_q16;
         if (rows[i].is_logarithm)
-            stage->out[i] = myo_log2_wide_q16((uint64_t)averages[i]) - ((16 + AMPLITUDE_FRACTION) << 16);
+            stage->out[i] = myo_log2_wide_q16((uint64_t)averages[i]) - ((16 + MYO_AMPLITUDE_FRACTION) << 16);
         else
             stage->out[i] = (int32_t)(averages[i] >> 16);
     }

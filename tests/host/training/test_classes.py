@@ -31,7 +31,7 @@ def fitted(recording, **options):
     classes = Classes.of(builder, 150)
     inputs = builder.standardised(builder.add(Features(("MAV",), 30, np.zeros(3)), builder.emg))
     options = ClassifierOptions(method="test", step_ms=50.0, **options)
-    fit = classes.finish(builder, add_lda(builder, inputs, classes), options)
+    fit = classes.with_postures(builder, options).finish(builder, add_lda(builder, inputs, classes), options)
     return pack_controller(builder, fit, SimpleNamespace(name="test", options=options))
 
 

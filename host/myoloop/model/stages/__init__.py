@@ -62,6 +62,7 @@ class Stream:
     """What the twins of one run share, as the C stages share their pipeline."""
 
     step_samples: int
+    settle_steps: int = 0
     held: Mask | None = None  # set by a stage that holds the outputs at these steps, and gives no rows for them
 
 

@@ -13,6 +13,12 @@ from myoloop_kernels import voting
 LONGEST_CLOSING_MS = 3000
 
 
+def closing_setting(closing_ms: float, step_ms: float) -> Setting:
+    """The time from rest to the end of a DoF's range: in whole steps, and at least one."""
+    steps = [min(max(round(time_ms / step_ms), 1), ONE) for time_ms in (closing_ms, LONGEST_CLOSING_MS)]
+    return Setting("closing_ms", step_ms * steps[0], step_ms, step_ms * steps[1], step_ms, units="ms")
+
+
 @dataclass(frozen=True, eq=False)
 class Posture(Stage):
     """Reads the vote and, unless ``paced`` is None, the progress of the reach."""
@@ -25,11 +31,9 @@ class Posture(Stage):
 
     tag = b"POST"
 
-    def _steps(self, duration_ms: float) -> int:
-        return min(max(round(duration_ms / self.step_ms), 1), ONE)
-
     def twin(self, inputs: int, stream: Stream) -> Twin:
-        state, most = np.zeros(2 + self.postures.shape[1]), 1 / self._steps(self.closing_ms)
+        closing = closing_setting(self.closing_ms, self.step_ms)
+        state, most = np.zeros(2 + self.postures.shape[1]), 1 / closing.to_raw(closing.default)
 
         def run(values: Floats) -> Floats:
             progress = values[:, 1].copy() if self.paced else np.ones(len(values))
@@ -43,7 +47,5 @@ class Posture(Stage):
         return struct.pack("<I", len(self.labels)) + table, Format.of_dofs(self.postures.shape[1])
 
     def settings(self) -> list[Setting]:
-        step = self.step_ms
-        default, longest = (step * self._steps(duration) for duration in (self.closing_ms, LONGEST_CLOSING_MS))
-        closing = Setting("closing_ms", default, step, longest, step, units="ms")
+        closing = closing_setting(self.closing_ms, self.step_ms)
         return [closing] if self.paced is None else [closing, Setting("paced", self.paced, 0, 1, choices=("no", "yes"))]

@@ -11,10 +11,11 @@ from myoloop.arrays import Floats, Ints
 from myoloop.controller import Controller
 from myoloop.model.stages.dense import Dense
 from myoloop.model.stages.evidence import MAX_STEADINESS, Evidence
+from myoloop.training.activity import activity_steps
 from myoloop.training.adaptation import PreviousController, require_same
 from myoloop.training.augmentation import Augment, Share, Variations
 from myoloop.training.classes import Classes, ClassifierOptions, lda
-from myoloop.training.cue_lead import delayed, lead_steps
+from myoloop.training.cue_lead import followed
 from myoloop.training.envelope_features import FrontOptions, add_front
 from myoloop.training.model_builder import Fit, ModelBuilder
 from myoloop.training.network import Adam, Hidden, Layer, Network, add_hidden, predict
@@ -47,7 +48,7 @@ class _Lesson:
 
 
 def fit(builder: ModelBuilder, options: Options) -> Fit:
-    classes = Classes.of(builder)
+    classes = Classes.of(builder).with_postures(builder, options)
     lesson = _lesson(builder, options, classes)
     return _finish(
         builder, options, classes, _add_scores(builder, lesson.inputs, _classifier(builder, options, lesson))
@@ -59,7 +60,7 @@ def adapt(builder: ModelBuilder, options: Options, old: Controller) -> Fit:
 
     Training the old network further does worse than starting afresh when the electrodes have moved far.
     """
-    classes, previous = Classes.of(builder), PreviousController.of(old)
+    classes, previous = Classes.of(builder).with_postures(builder, options), PreviousController.of(old)
     require_same("classes", sorted(map(int, old.training["chosen"]["classes"])), classes.labels)
     lesson = _lesson(builder, options, classes)
     # As it was; and on the new day's means and deviations, which undoes a change of gain.
@@ -81,14 +82,7 @@ def adapt(builder: ModelBuilder, options: Options, old: Controller) -> Fit:
 def _lesson(builder: ModelBuilder, options: Options, classes: Classes) -> _Lesson:
     front = add_front(builder, options)
     inputs = Inputs.add(builder, front, front.envelopes(builder.step_ms, options.envelopes_ms, options.detail_ms))
-    delay = lead_steps(builder, front, np.eye(len(classes.labels))[classes.numbers], classes.known)
-    if len(np.setdiff1d(classes.numbers[delayed(builder, delay)], [-1])) < len(classes.labels):
-        delay = 0  # a class was so brief, and so near the end, that the delay would lose it
-    builder.chosen["labels_delayed_ms"] = delay * builder.step_ms
-    numbers = classes.numbers[delayed(builder, delay)]
-    # Where one movement follows straight on another, the order is the cue protocol's, and must not be learnt.
-    moving = (classes.labels[numbers] != 0) & (numbers >= 0)
-    cuts = (builder.age == 0) | (moving & np.roll(moving, 1) & (numbers != np.roll(numbers, 1)))
+    numbers, cuts = followed(builder, front, classes, ~activity_steps(builder))
     values = builder.values(front.signal)
     return _Lesson(
         inputs, numbers, Variations(front, values, builder.step_ms, options.splice_ms, options.augment, cuts)
