@@ -40,10 +40,10 @@ class Pipeline:
     def __init__(self, file: bytes) -> None:
         self._ffi, self._lib = open_core("myo/pipeline.h")
         # C keeps pointers into these two, which as arrays of words are also aligned.
-        self.file = np.frombuffer(file + bytes(8 - len(file) % 8), np.uint64).copy()
+        self._file = np.frombuffer(file + bytes(8 - len(file) % 8), np.uint64).copy()
         self._arena = np.empty(_ARENA_BYTES // 8, np.uint64)
         self.c = self._ffi.new("myo_pipeline *")
-        image, arena = map(self._ffi.from_buffer, (self.file, self._arena))
+        image, arena = map(self._ffi.from_buffer, (self._file, self._arena))
         self._check(self._lib.myo_pipeline_load(self.c, image, len(file), arena, _ARENA_BYTES))
         self.inputs: int = self.c.program.inputs
         self.outputs: int = self.c.program.outputs

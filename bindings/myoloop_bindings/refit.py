@@ -37,41 +37,41 @@ class RefitRefused(ValueError):  # noqa: N818
         return explain(self.state, names[self.number], names[self.other])
 
 
-class Refit:
-    """A refit of a running pipeline. ``visible`` has a bit for each DoF that a hand shows, or is 0."""
+class RefittablePipeline(Pipeline):
+    """A pipeline that can refit its controller as it runs. ``myo/refit.h`` is the contract."""
 
-    def __init__(self, pipeline: Pipeline, visible: int = 0, memory_bytes: int = _MEMORY_BYTES) -> None:
-        self._ffi, self._lib = open_core(_HEADER)
-        self._pipeline, self._memory = pipeline, np.empty(memory_bytes // 4 + 1, np.uint32)  # C points into both
-        self.c = self._ffi.new("myo_refit *")
+    def begin(self, visible: int = 0, memory_bytes: int = _MEMORY_BYTES) -> None:
+        """``visible`` has a bit for each DoF that a hand shows, or is 0 if the steps come with their own labels."""
+        ffi, self._core = open_core(_HEADER)
+        self.refit, self._memory = ffi.new("myo_refit *"), np.empty(memory_bytes // 4 + 1, np.uint32)
         # The pipeline's type was declared from another header, and cffi takes the two for different.
-        running = self._ffi.cast("myo_pipeline *", pipeline.c)
-        file, memory = map(self._ffi.from_buffer, (pipeline.file, self._memory))
-        self._check(self._lib.myo_refit_begin(self.c, running, file, visible, memory, memory_bytes))
+        running, (file, memory) = ffi.cast("myo_pipeline *", self.c), map(ffi.from_buffer, (self._file, self._memory))
+        self._core.myo_refit_begin(self.refit, running, file, visible, memory, memory_bytes)
+        self._raise_any_refusal()
 
-    def _check(self, state: int) -> None:
-        if state > self._lib.MYO_REFIT_READY:
-            raise RefitRefused(state, self.c.number, self.c.other)
+    def _raise_any_refusal(self) -> None:
+        if self.refit.state > self._core.MYO_REFIT_READY:
+            raise RefitRefused(self.refit.state, self.refit.number, self.refit.other)
 
-    def step(self) -> bool:
-        """Take in the pipeline's last step, as the cues label it. False once the cues have ended."""
-        return bool(self._lib.myo_refit_step(self.c) == self._lib.MYO_REFIT_GATHERING)
+    def follow_cues(self) -> bool:
+        """Take in the last step, as the cues label it. False once they have ended."""
+        return bool(self._core.myo_refit_step(self.refit) == self._core.MYO_REFIT_GATHERING)
 
     def gather(self, number: int) -> None:
-        """Take in the pipeline's last step as this class, or as none for -1."""
-        self._lib.myo_refit_gather(self.c, number)
+        """Take in the last step as this class, or as none for -1."""
+        self._core.myo_refit_gather(self.refit, number)
 
     def finish(self) -> bytes:
         """The new file."""
-        self._lib.myo_refit_finish(self.c)
-        while self._lib.myo_refit_work(self.c) == self._lib.MYO_REFIT_COMPUTING:
+        self._core.myo_refit_finish(self.refit)
+        while self._core.myo_refit_work(self.refit) == self._core.MYO_REFIT_COMPUTING:
             pass
-        self._check(self.c.state)
-        file = bytearray(self.c.size)
-        self._lib.myo_refit_read(self.c, 0, self._ffi.from_buffer(file), len(file))
+        self._raise_any_refusal()
+        file = bytearray(self.refit.size)
+        self._core.myo_refit_read(self.refit, 0, self._ffi.from_buffer(file), len(file))
         return bytes(file)
 
     @property
-    def parameters(self) -> bytes:
-        """After ``finish``: the start of the prototypes stage's new parameters."""
-        return bytes(self._ffi.buffer(self.c.ranges[1].data, self.c.ranges[1].size))
+    def new_parameters(self) -> bytes:
+        """After ``finish``: the start of the prototypes stage's parameters."""
+        return bytes(self._ffi.buffer(self.refit.ranges[1].data, self.refit.ranges[1].size))

@@ -30,7 +30,7 @@ def compare(chip, file, frames, sizes):
     """Checks every output bit, and that no step costs more than the loader said it could. Returns the rows."""
     host = Pipeline(file)
     expected = host.run(frames)
-    pipeline, stepped, start = chip.put(256), chip.put(4), chip.put(frames.tobytes())
+    pipeline, stepped, start = chip.put(1024), chip.put(4), chip.put(frames.tobytes())
     assert chip.call("myo_pipeline_load", pipeline, chip.put(file), len(file), chip.put(1 << 18), 1 << 18).result == 0
     (outputs,) = struct.unpack("<I", chip.read(pipeline + OUTPUTS_OFFSET, 4))
     done, rows, costs, sizes = 0, [], [], cycle(sizes)

@@ -14,8 +14,7 @@ from myoloop.model.twin_section import graph_of, pack_graph
 from myoloop.recordings import Recording
 from myoloop.training.adaptation import PreviousController, require_same
 from myoloop.training.postures import WRIST
-from myoloop_bindings.pipeline import Pipeline
-from myoloop_bindings.refit import Refit, RefitRefused
+from myoloop_bindings.refit import RefitRefused, RefittablePipeline
 
 
 def is_refittable(controller: Controller) -> bool:
@@ -32,21 +31,21 @@ def refit(old: Controller, recording: Recording) -> Controller:
     needed = [n for n in range(len(labels)) if n in present or not _may_be_left_out(old, previous, n)]
     require_same("classes", (names[n] for n in needed), (names[n] for n in needed if n in present))
 
-    pipeline, steps = Pipeline(old.to_bytes()), iter(numbers.tolist())
+    pipeline, steps = RefittablePipeline(old.to_bytes()), iter(numbers.tolist())
     try:
-        run = Refit(pipeline)
+        pipeline.begin()
         for chunk in chunks:
             for start in range(0, len(chunk) - old.step_samples + 1, old.step_samples):
                 pipeline.run(chunk[start : start + old.step_samples])
-                run.gather(next(steps))
-        new = Controller(run.finish())
+                pipeline.gather(next(steps))
+        new = Controller(pipeline.finish())
     except RefitRefused as refusal:
         raise InputError(f"the refit is refused: {refusal.words(names)}") from None
 
     graph, output = graph_of(old)
     for signal, node in graph.nodes.items():
         if isinstance(node.stage, Prototypes):
-            graph.nodes[signal] = replace(node, stage=node.stage.refitted(run.parameters))
+            graph.nodes[signal] = replace(node, stage=node.stage.refitted(pipeline.new_parameters))
     return new.with_section("twin", pack_graph(graph, output))
 
 
