@@ -45,6 +45,10 @@ file(GLOB_RECURSE sources CONFIGURE_DEPENDS app/*.c drivers/*.c)
 file(GLOB_RECURSE cold_sources CONFIGURE_DEPENDS app/requests/*.c app/store/*.c)
 set_source_files_properties(${cold_sources} app/main.c app/control.c app/realtime/controller.c
                             PROPERTIES COMPILE_OPTIONS -Os)
+# Loops over a hand's joints gain little from being unrolled, and grow several times.
+file(GLOB tick_sources CONFIGURE_DEPENDS app/base/*.c app/realtime/*.c drivers/hands/*.c)
+list(FILTER tick_sources EXCLUDE REGEX "/controller\\.c$")
+set_source_files_properties(${tick_sources} PROPERTIES COMPILE_OPTIONS -fno-unroll-loops)
 add_image(app ${sources} ${shared} ${APP_SOURCES} protocol.h)
 target_link_libraries(app PRIVATE kernels)
 

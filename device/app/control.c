@@ -6,6 +6,8 @@
 #include "app/realtime/decoder.h"
 #include "app/realtime/motion.h"
 #include "app/realtime/queue.h"
+#include "app/store/kept_hand.h"
+#include "app/store/kept_stop.h"
 #include "app/store/storage.h"
 #include "app/store/store.h"
 #include "app/store/update.h"
@@ -21,36 +23,64 @@ typedef struct {
     bool decodes;   // the controller empties it
     bool may_move;  // the hand may follow the controller
     bool borrowed;  // it ends when the host goes
+    uint8_t reason; // a REASON_*: why the hand does not follow the wearer
 } state_row;
 
+// clang-format off
 static const state_row states[] = {
-    [CONTROL_IDLE] = {.source = SOURCE_IDLE},
-    [CONTROL_MONITOR] = {SOURCE_LIVE, .samples = true, .decodes = true},
-    [CONTROL_LIVE] = {SOURCE_LIVE, .samples = true, .decodes = true, .may_move = true},
-    [CONTROL_ACQUIRE] = {SOURCE_RAW, .samples = true, .borrowed = true},
-    [CONTROL_REPLAY] = {SOURCE_REPLAY, .decodes = true, .borrowed = true},
-    [CONTROL_REPLAY_MOVING] = {SOURCE_REPLAY, .decodes = true, .may_move = true, .borrowed = true},
-    [CONTROL_BENCH] = {SOURCE_BENCH, .decodes = true, .borrowed = true},
+    //                         source         samples decodes may_move borrowed reason
+    [CONTROL_IDLE]          = {SOURCE_IDLE,   false,  false,  false,   false,   REASON_NO_CONTROLLER},
+    [CONTROL_PARKED]        = {SOURCE_IDLE,   false,  false,  false,   false,   REASON_CRASHED},
+    [CONTROL_ON_TRIAL]      = {SOURCE_LIVE,   true,   true,   false,   false,   REASON_ON_TRIAL},
+    [CONTROL_UNMATCHED]     = {SOURCE_LIVE,   true,   true,   false,   false,   REASON_UNMATCHED},
+    [CONTROL_NO_HAND]       = {SOURCE_LIVE,   true,   true,   false,   false,   REASON_NO_HAND},
+    [CONTROL_OTHER_HAND]    = {SOURCE_LIVE,   true,   true,   false,   false,   REASON_OTHER_HAND},
+    [CONTROL_LIVE]          = {SOURCE_LIVE,   true,   true,   true,    false,   REASON_NONE},
+    [CONTROL_ACQUIRE]       = {SOURCE_RAW,    true,   false,  false,   true,    REASON_CALIBRATING},
+    [CONTROL_REPLAY]        = {SOURCE_REPLAY, false,  true,   false,   true,    REASON_REPLAYING},
+    [CONTROL_REPLAY_MOVING] = {SOURCE_REPLAY, false,  true,   true,    true,    REASON_REPLAYING},
+    [CONTROL_BENCH]         = {SOURCE_BENCH,  false,  true,   false,   true,    REASON_BENCHING},
 };
+// clang-format on
 
 static control_state state;
 static uint32_t pause_depth, pauses;
 static uint32_t sampling_since_ms; // when the front end last worked, or was restarted
+static uint32_t erase_began_us;
 static bool parked;
+static bool proven; // it has been noted that the controller runs live
 static sample_format acquired_format;
+
+// Whether the controller in RAM describes the hand that is wired, or neither knows of one.
+static bool hands_agree(void)
+{
+    return controller.has_hand ? kept_hand_suits(&controller.hand) : !kept_hand();
+}
 
 // The state that the board takes when another is wanted. No state is entered except through here.
 static control_state allowed(control_state wanted)
 {
-    if (wanted == CONTROL_REPLAY_MOVING && update_on_trial())
+    if (wanted == CONTROL_REPLAY_MOVING && (update_on_trial() || !hands_agree()))
         return CONTROL_REPLAY;
     if (states[wanted].borrowed)
         return wanted;
-    if (!controller.loaded || parked)
+    if (!controller.loaded)
         return CONTROL_IDLE;
+    if (parked)
+        return CONTROL_PARKED;
+    if (update_on_trial())
+        return CONTROL_ON_TRIAL;
+    if (!hands_agree())
+        return controller.has_hand ? CONTROL_OTHER_HAND : CONTROL_NO_HAND;
     // A controller trained in unknown units would take the ADC's counts for something else.
-    const bool trusted = controller.format.flags & MYO_INPUT_TIED && !update_on_trial();
-    return trusted ? CONTROL_LIVE : CONTROL_MONITOR;
+    return controller.format.flags & MYO_INPUT_TIED ? CONTROL_LIVE : CONTROL_UNMATCHED;
+}
+
+// Only the board's own hand is ever driven. A controller on the bench is not installed, so its word does not count.
+static void start_hand(void)
+{
+    const bool described = controller.has_hand && (state == CONTROL_BENCH ? !kept_hand() : hands_agree());
+    motion_start(described ? &controller.hand : kept_hand());
 }
 
 static const sample_format *format_in_use(void)
@@ -77,7 +107,7 @@ static void start_flow(void)
     const state_row *row = &states[state];
     supervisor_watch watch = {.may_move = row->may_move};
     if (row->decodes)
-        decoder_start(row->source);
+        decoder_start(row->source, row->may_move, slots_installation());
     const bool fitted = !row->samples || sampler_start(format_in_use());
     fault_set(FAULT_FRONT_END, !fitted, front_end_channels(format_in_use()));
     if (row->samples) {
@@ -93,7 +123,7 @@ static void start_flow(void)
 static void begin(void)
 {
     fault_set(FAULT_FRONT_END, false, 0); // so that it is logged anew if it lasts
-    queue_reset(state == CONTROL_IDLE ? 1 : format_in_use()->inputs);
+    queue_reset(states[state].source == SOURCE_IDLE ? 1 : format_in_use()->inputs);
     telemetry_restart(states[state].source != SOURCE_REPLAY);
     start_flow();
     board_watchdog_patient(state == CONTROL_BENCH); // a controller that is too slow starves the main loop
@@ -106,13 +136,15 @@ static void leave_bench(void)
     board_meter(false);
     motion_rehearse(false);
     store_load();
+    state = CONTROL_IDLE;
     if (!pause_depth)
-        motion_start();
+        start_hand();
 }
 
 void control_boot(uint32_t crashes)
 {
     state = CONTROL_IDLE;
+    proven = false;
     pause_depth = 1;
     parked = crashes >= MOST_CRASHES;
 }
@@ -123,6 +155,7 @@ void control_enter(control_state wanted)
     if (state == CONTROL_BENCH)
         leave_bench();
     state = allowed(wanted);
+    proven = false;
     if (state == CONTROL_BENCH) {
         motion_rehearse(true);
         board_meter(true);
@@ -142,11 +175,12 @@ void control_acquire(const sample_format *format)
 void control_order(uint32_t order)
 {
     motion_order(order);
+    kept_stop_set(order != ORDER_ARM);
     if (order != ORDER_ARM)
         return;
     faults_forgive_crashes();
     parked = false;
-    if (state == CONTROL_IDLE)
+    if (state == CONTROL_PARKED)
         control_enter(CONTROL_LIVE);
 }
 
@@ -167,27 +201,38 @@ void control_resume(void)
     if (--pause_depth)
         return;
     state = allowed(state); // the controller may have come or gone meanwhile
-    motion_start();
+    start_hand();
     begin();
 }
 
 void on_erase_begin(void)
 {
     control_pause();
+    erase_began_us = board_now_us();
 }
 
-void on_erase_end(void)
+void on_erase_end(uint32_t pressed_ticks)
 {
+    motion_missed_press(pressed_ticks);
+    if (motion_supervisor()->mode != MODE_OFF)
+        fault_note(FAULT_PAUSED, (board_now_us() - erase_began_us) / 1000);
     control_resume();
 }
 
 void control_poll(bool host_gone)
 {
+    if (motion_supervisor()->arming_asked)
+        control_order(ORDER_ARM);
+    kept_stop_poll();
     const bool stalled = faults_lasting() & (1U << FAULT_NO_SAMPLES | 1U << FAULT_FRONT_END);
     if (states[state].borrowed && host_gone) {
         control_enter(CONTROL_LIVE);
     } else if (!states[state].samples || !stalled) {
         sampling_since_ms = uptime_ms();
+        if (state == CONTROL_LIVE && !proven) {
+            proven = true;
+            slots_note_working();
+        }
     } else if (uptime_ms() - sampling_since_ms > RETRY_MS) {
         stop_flow();
         front_end_distrust();
@@ -198,6 +243,11 @@ void control_poll(bool host_gone)
 uint32_t control_source(void)
 {
     return states[state].source;
+}
+
+uint32_t control_reason(void)
+{
+    return states[state].reason;
 }
 
 uint32_t control_pauses(void)

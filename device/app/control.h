@@ -11,8 +11,13 @@
 
 typedef enum {
     // The board's own states. Whichever of them is asked for, it takes the one that fits.
-    CONTROL_IDLE,    // there is no controller, or it has crashed too often
-    CONTROL_MONITOR, // the controller runs on the wearer's samples, but is not trusted with the hand
+    CONTROL_IDLE,   // there is no controller
+    CONTROL_PARKED, // or it has crashed too often
+    // In these four the controller runs on the wearer's samples, but is not trusted with the hand.
+    CONTROL_ON_TRIAL,
+    CONTROL_UNMATCHED,
+    CONTROL_NO_HAND,
+    CONTROL_OTHER_HAND,
     CONTROL_LIVE,
     // The states that a host borrows.
     CONTROL_ACQUIRE,
@@ -28,7 +33,7 @@ void control_boot(uint32_t crashes);
 void control_enter(control_state wanted);
 // Enters CONTROL_ACQUIRE, sampling in this format.
 void control_acquire(const sample_format *format);
-// Gives the supervisor an ORDER_*. Arming also gives a controller that crashed another try.
+// Gives the supervisor an ORDER_*, and keeps it. Arming also gives a controller that crashed another try.
 void control_order(uint32_t order);
 
 // Stops sampling and the hand, for work that replaces the controller or stalls the processor. Pauses nest.
@@ -36,11 +41,14 @@ void control_order(uint32_t order);
 void control_pause(void);
 void control_resume(void);
 
-// Restarts a stalled front end, and takes back what a host that has gone had borrowed.
+// Restarts a stalled front end, arms the hand if the wearer has asked, and takes back what a host that has gone had
+// borrowed.
 void control_poll(bool host_gone);
 
 // The present state's SOURCE_*.
 uint32_t control_source(void);
+// Why the present state keeps the hand from following the wearer, as a REASON_*.
+uint32_t control_reason(void);
 uint32_t control_pauses(void);
 
 #endif

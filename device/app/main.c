@@ -1,12 +1,16 @@
 // Starts the board, then serves the link. Sampling, decoding and the hand all run in interrupts above this loop.
 #include "app/base/faults.h"
+#include "app/base/power.h"
 #include "app/base/uptime.h"
 #include "app/control.h"
 #include "app/realtime/motion.h"
 #include "app/requests/clock.h"
 #include "app/requests/dispatch.h"
+#include "app/requests/explanation.h"
 #include "app/requests/firmware.h"
 #include "app/store/journal.h"
+#include "app/store/kept_hand.h"
+#include "app/store/kept_stop.h"
 #include "app/store/saved_clock.h"
 #include "app/store/store.h"
 #include "app/store/update.h"
@@ -19,16 +23,18 @@ static void start(void)
 {
     board_init();
     const uint32_t crashes = faults_boot();
-    motion_boot(crashes > 0);
-    control_boot(crashes);
+    power_boot();
     fault_set(FAULT_CLOCK, board_crystal_failed(), 0);
     journal_open();
-    if (!crashes) // after a crash the hand may be gripping, and must not wait for an erase
-        journal_make_room();
+    motion_boot(crashes > 0, kept_stop());
+    control_boot(crashes);
     update_boot();
     saved_clock_boot();
+    kept_hand_boot();
     store_load();
     control_resume();
+    if (!crashes) // after a crash the hand may be gripping, and must not wait for an erase
+        journal_make_room();
 }
 
 int main(void)
@@ -41,6 +47,8 @@ int main(void)
         control_poll(host_gone); // first, so that a bench has ended before its clock does
         clock_poll(host_gone);
         firmware_poll();
+        power_poll();
+        explanation_poll();
         // The dog is fed only if the tick runs and this loop does too, so a hang at any level is caught.
         if (uptime_ms() - fed_ms >= FEED_MS) {
             fed_ms = uptime_ms();

@@ -26,7 +26,7 @@ static volatile uint32_t steps_left_here, steps_sent;
 static uint32_t next_sample, batch_ms;
 static bool sends_samples;
 
-void on_step(uint32_t step, uint32_t sample, uint32_t latency_us)
+void on_step(uint32_t step, uint32_t sample, uint32_t latency_us, const uint8_t *channel_states)
 {
     if (!(wanted & TELEMETRY_STEPS) || steps_left_here - steps_sent == PENDING_STEPS)
         return;
@@ -41,7 +41,7 @@ void on_step(uint32_t step, uint32_t sample, uint32_t latency_us)
                          (uint8_t)motion_supervisor()->mode,
                          (uint8_t)pipeline->program->outputs};
     __builtin_memcpy(out->data, pipeline->outputs, output_bytes);
-    __builtin_memcpy(out->data + output_bytes, pipeline->channel_state, pipeline->program->inputs);
+    __builtin_memcpy(out->data + output_bytes, channel_states, pipeline->program->inputs);
     pending[steps_left_here % PENDING_STEPS].size = (uint32_t)(sizeof *out + output_bytes + pipeline->program->inputs);
     steps_left_here++;
     board_wake();

@@ -37,6 +37,10 @@ def header(protocol: Mapping[str, Any]) -> Iterator[str]:
     yield from (_enum(name.upper(), values) for name, values in protocol["enums"].items())
     yield _enum("FAULT", _ids(protocol["faults"]))
     yield _enum("ERROR", _ids(protocol["errors"]))
+    yield _enum("REASON", _ids(protocol["reasons"]))
+    blinks = (f"[{reason['id']}] = {reason['blinks']}" for reason in protocol["reasons"].values())
+    yield f"#define REASON_BLINKS {{{', '.join(blinks)}}}"
+    yield _enum("REQUEST", _ids(protocol["requests"]))
     yield _enum("NOTICE", _ids(protocol["notices"]))
     for name, notice in protocol["notices"].items():
         yield from _struct(f"{name}_notice", notice["fields"])
@@ -46,10 +50,10 @@ def header(protocol: Mapping[str, Any]) -> Iterator[str]:
         yield from _struct(f"{name}_request", request)
         yield from _struct(f"{name}_reply", reply)
         has_tail = int(any("[]" in field for field in request))
-        during_bench = int(message.get("during_bench", False))
-        fields = (name, message["id"], _fixed_bytes(request), has_tail, _fixed_bytes(reply), during_bench)
+        marks = (int(message.get(mark, False)) for mark in ("during_bench", "leases"))
+        fields = (name, message["id"], _fixed_bytes(request), has_tail, _fixed_bytes(reply), *marks)
         rows.append(f"X({', '.join(map(str, fields))})")
-    yield "// X(name, id, the request's fixed bytes, whether more may follow, the reply's fixed bytes, during_bench)"
+    yield "// X(name, id, the request's fixed bytes, whether more may follow, the reply's fixed bytes, its two marks)"
     yield " \\\n    ".join(["#define PROTOCOL_REQUESTS(X)", *rows])
     yield "#endif\n"
 

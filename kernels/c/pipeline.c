@@ -22,7 +22,7 @@ void myo_pipeline_reset(myo_pipeline *pipeline)
     myo_pipeline_restart(pipeline);
     __builtin_memset(pipeline->outputs, 0, pipeline->program->outputs * sizeof *pipeline->outputs);
     __builtin_memset(pipeline->positions, 0, sizeof pipeline->positions);
-    pipeline->withheld = pipeline->motionless = false;
+    pipeline->motionless = false;
 }
 
 myo_status myo_pipeline_set(myo_pipeline *pipeline, uint32_t index, int32_t value)
@@ -77,7 +77,7 @@ static void run_block(myo_pipeline *pipeline, uint32_t count)
 static void run_step(myo_pipeline *pipeline)
 {
     const myo_program *program = pipeline->program;
-    pipeline->hold = pipeline->withheld;
+    pipeline->hold = false;
     for (uint32_t i = 0; i < program->stages; i++) {
         const myo_stage *stage = &pipeline->stages[i];
         // A stage that took this step's samples must finish it, even in a hold.

@@ -22,7 +22,8 @@ from myoloop.errors import DeviceError
 from myoloop.recordings.recording import Recording
 
 RUNNING, SLOT_BYTES, HEADER_BYTES = 0x2_0000, 0x2_0000, 0x200
-GAIN = 1  # among the settings
+STAGED, CONTROLLERS = 0x4_0000, 0x8_0000
+GAIN = 4  # among the settings
 
 # Of the full-size image's words, one in this many is cut. 1 cuts them all, and takes most of a day.
 STRIDE = int(os.environ.get("MYOLOOP_CUT_STRIDE", "17989"))
@@ -101,9 +102,15 @@ def tune(client, raw):
     client.save_settings()
 
 
+def install(client, controller):
+    """Up to the board's note that the controller runs, which follows its reply."""
+    client.install(controller)
+    client.status()
+
+
 def test_a_rebuilt_cut_is_the_real_one(machine, controllers):
     client = connect(machine)
-    start, operations = record(machine, lambda: client.install(controllers[0]))
+    start, operations = record(machine, lambda: install(client, controllers[0]))
     chosen = {0, 20, len(operations) - 1}
     rebuilt = {cut: bytes(machine.memory.flash) for cut in cuts(machine, start, operations, chosen)}
     for index in chosen:
@@ -112,7 +119,7 @@ def test_a_rebuilt_cut_is_the_real_one(machine, controllers):
         machine.flash.operations = 0  # which seeds the tear
         machine.flash.cut_power_at(index, torn=index > 0)
         with pytest.raises(DeviceError, match="does not answer"):
-            client.install(controllers[0])
+            install(client, controllers[0])
         assert bytes(machine.memory.flash) == rebuilt[index, index > 0]
 
 
@@ -127,10 +134,13 @@ def test_a_controller_update(machine, controllers):
     assert new[0] == zlib.crc32(controllers[2].board_bytes()) != old[0]
     assert len(operations) > len(controllers[2].board_bytes()) / 5
 
+    # The upload waits where nothing reads it, so a few of its words stand for all.
+    in_journal = [index for index, operation in enumerate(operations) if operation.offset < RUNNING]
+    chosen = {index for index, it in enumerate(operations) if not STAGED <= it.offset < CONTROLLERS or index % 64 == 0}
     outcomes = {}
-    for index, torn in cuts(machine, start, operations):
+    for index, torn in cuts(machine, start, operations, chosen):
         outcomes[index, torn] = running(client := connect(machine))
-        if not 14 < index < len(operations) - 14:  # around the journal's records, the update must also work next time
+        if index in in_journal:  # then the update must also work next time
             client.install(controllers[2])
             assert running(client) == new
     assert_one_switch(outcomes, old, new)
@@ -186,16 +196,18 @@ def booted(machine, *images):
 
 
 def stage(client, image):
+    """Up to the request to the bootloader, which the board resets for."""
     client.upload("firmware", image.data)
     client.request("upload_finish", 30)
+    client.request("start_firmware")
 
 
 def test_staging_firmware(machine):
     old, new, client = Image.load(), tiny(2), connect(machine)
-    stage(client, tiny(1))  # a request that must not come back to life beside half of another image
+    client.upload("firmware", tiny(1).data)  # which must not be started beside half of another image
+    client.request("upload_finish", 30)
     start, operations = record(machine, lambda: stage(client, new))
     outcomes = {cut: booted(machine, old, new, tiny(1)) for cut in cuts(machine, start, operations)}
-    assert outcomes.pop((0, False)) == tiny(1)
     assert_one_switch(outcomes, old, new)
 
 

@@ -1,4 +1,4 @@
-"""Runs native/test_supervisor.c, and shows that it covers every branch and notices every mutant."""
+"""The native tests of the supervisor and of control take every branch, and notice every mutant."""
 
 import json
 import re
@@ -9,8 +9,8 @@ import pytest
 
 from boards import ROOT, needs, run
 
-SOURCE = ROOT / "device/app/realtime/supervisor.c"
-pytestmark = pytest.mark.xdist_group("supervisor")
+SOURCES = {"supervisor": ROOT / "device/app/realtime/supervisor.c", "control": ROOT / "device/app/control.c"}
+INCLUDES = ("device", "device/boards/include", "device/boards/stm32f405", "kernels/c/include", "tests/kernels/c")
 
 MUTATIONS = [
     *((f" {re.escape(old)} ", f" {new} ") for old, new in [("==", "!="), ("&&", "||"), ("||", "&&"), ("+", "-")]),
@@ -22,7 +22,7 @@ MUTATIONS = [
     (r"\bfalse\b", "true"),
     (r"(?<=if \().*(?=\) ?\{?$)", "0"),
     (r"(?<=if \().*(?=\) ?\{?$)", "1"),
-    (r"^ +(?:s->|trip|place|keep_watch|supervisor_|__builtin|return;|torques_nm|angles_rad)[^{]*?;", "    ;"),
+    (r"^ +(?:return;|(?!return |const |bool )[a-z_][\w>.\[\]-]*(?:\(| [|&+-]?= |\+\+|--)[^{]*?;$)", "    ;"),
 ]
 
 # These change nothing that anyone could observe.
@@ -32,44 +32,49 @@ EQUIVALENT = {
 }
 
 
+@pytest.fixture(scope="module", params=SOURCES)
+def source(request):
+    return SOURCES[request.param]
+
+
 @pytest.fixture(scope="module")
-def compiler(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("supervisor")
+def compiler(source, tmp_path_factory):
+    folder = tmp_path_factory.mktemp(source.stem)
     run(sys.executable, ROOT / "device/tools/protocol_header.py", ROOT / "device/protocol.toml", folder / "protocol.h")
-    command = ["cc", "-w", *(f"-I{path}" for path in (folder, ROOT / "device", ROOT / "kernels/c/include"))]
-    tests = [ROOT / "tests/device/native/test_supervisor.c", f"-I{ROOT}/tests/kernels/c"]
-    run(*command, "-c", *tests, "-o", folder / "tests.o")
+    command = ["cc", "-w", f"-I{folder}", *(f"-I{ROOT / path}" for path in INCLUDES)]
+    run(*command, "-O1", "-c", ROOT / f"tests/device/native/test_{source.name}", "-o", folder / "tests.o")
     return [*command, folder / "tests.o"]
 
 
-def mutants():
-    lines = SOURCE.read_text().splitlines()
+def mutants(source):
+    lines = source.read_text().splitlines()
     for number, line in enumerate(lines):
         code = line.partition("//")[0].rstrip()
         for pattern, replacement in MUTATIONS if code.startswith(" ") else []:
             for found in re.finditer(pattern, code):
                 changed = code[: found.start()] + replacement + code[found.end() :]
-                yield number + 1, changed.strip(), "\n".join([*lines[:number], changed, *lines[number + 1 :]])
+                text = "\n".join([*lines[:number], changed, *lines[number + 1 :]])
+                yield number + 1, changed.strip() if changed.strip() != ";" else f"no {code.strip()}", text
 
 
-def test_the_supervisor_keeps_its_promises(compiler, tmp_path):
-    run(*compiler, "-O2", SOURCE, "-o", tmp_path / "test")
+def test_it_keeps_its_promises(source, compiler, tmp_path):
+    run(*compiler, "-O2", source, "-o", tmp_path / "test")
     run(tmp_path / "test")
 
 
 @needs("gcov")
-def test_every_branch_is_taken(compiler, tmp_path):
-    run(*compiler, "--coverage", SOURCE, "-o", "test", cwd=tmp_path)
+def test_every_branch_is_taken(source, compiler, tmp_path):
+    run(*compiler, "--coverage", source, "-o", "test", cwd=tmp_path)
     run(tmp_path / "test")
     report = json.loads(run("gcov", "--branch-probabilities", "--json-format", "--stdout", *tmp_path.glob("*.gcda")))
-    (lines,) = (file["lines"] for file in report["files"] if file["file"].endswith("supervisor.c"))
+    (lines,) = (file["lines"] for file in report["files"] if file["file"].endswith(f"/{source.name}"))
     assert sum(len(line["branches"]) for line in lines) > 50
     assert [line["line_number"] for line in lines if not all(x["count"] for x in [line, *line["branches"]])] == []
 
 
-def test_every_mutant_is_noticed(compiler, tmp_path):
+def test_every_mutant_is_noticed(source, compiler, tmp_path):
     survivors, count = [], 0
-    for number, change, text in mutants():
+    for number, change, text in mutants(source):
         if change in EQUIVALENT:
             continue
         run(*compiler, "-x", "c", "-", "-o", tmp_path / "mutant", input=text)

@@ -52,7 +52,6 @@ static verdict load_hand(myo_bytes section)
     if (status != MYO_OK)
         return REFUSED(ERROR_CONTROLLER, status, MYO_MAX_STAGES);
     controller.hand_cost = hand_cost_of(&controller.hand);
-    controller.hand_id = myo_crc32(0, section.data, section.size);
     controller.has_hand = true;
     return ACCEPTED;
 }

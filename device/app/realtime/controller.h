@@ -17,7 +17,6 @@ typedef struct {
     uint32_t step_us;
     myo_hand hand;
     hand_cost hand_cost;
-    uint32_t hand_id; // the same for the same HAND section
 } loaded_controller;
 
 extern loaded_controller controller;
@@ -25,6 +24,12 @@ extern loaded_controller controller;
 // Replaces the controller, while control is paused. After a refusal there is none.
 verdict controller_load(myo_bytes file);
 void controller_unload(void);
+
+// The size of the HAND section that a hand was loaded from, which starts at its header.
+static inline size_t hand_section_bytes(const myo_hand *hand)
+{
+    return (size_t)((const uint8_t *)(hand->pads + hand->header->pads) - (const uint8_t *)hand->header);
+}
 
 verdict format_check(const sample_format *format);
 

@@ -3,13 +3,17 @@
 #include "app/realtime/controller.h"
 #include "app/realtime/motion.h"
 #include "app/realtime/queue.h"
+#include "app/realtime/screening.h"
 #include "board/system.h"
 
 static volatile uint32_t source = SOURCE_IDLE;
 static volatile bool locked;
-static uint32_t next, deadline_us, lead_off;
+static bool steers; // the hand is meant to follow these steps
+static uint32_t next, deadline_us, lead_off, releases_seen;
 static bool overrun; // frames were lost during this step
 static decoder_counters counters;
+static int32_t parked_positions[MYO_MAX_OUTPUTS];
+static uint32_t parked_installation;
 
 static void wait_for_frames(void)
 {
@@ -26,13 +30,30 @@ static void copy_lead_off(uint32_t bits)
         controller.pipeline.lead_off[i] = bits >> i & 1;
 }
 
-void decoder_start(uint32_t from)
+// The hand stays as it is while the controller is borrowed or loaded anew, so the positions that it holds wait for it.
+static void hand_back_positions(uint32_t installation)
+{
+    if (installation != parked_installation)
+        __builtin_memset(parked_positions, 0, sizeof parked_positions);
+    __builtin_memcpy(controller.pipeline.positions, parked_positions, sizeof parked_positions);
+    parked_installation = installation;
+}
+
+void decoder_start(uint32_t from, bool may_move, uint32_t installation)
 {
     const uint32_t slack_us = BUDGET_US - controller.front_end.delay_us - controller.hand_cost.delay_us;
     deadline_us = controller.step_us < slack_us ? controller.step_us : slack_us;
     next = queue.head;
     queue.step_samples = controller.pipeline.program->step_samples;
     overrun = false;
+    steers = may_move && from == SOURCE_LIVE;
+    if (steers)
+        hand_back_positions(installation);
+    else if (may_move)
+        parked_installation = 0; // a replay is about to move the hand elsewhere
+    controller.pipeline.motionless = steers;
+    if (from != SOURCE_REPLAY)
+        screening_start();
     copy_lead_off(0);
     wait_for_frames();
     const uint32_t key = board_lock();
@@ -43,6 +64,10 @@ void decoder_start(uint32_t from)
 void decoder_stop(void)
 {
     source = SOURCE_IDLE;
+    screening_stop();
+    if (steers)
+        __builtin_memcpy(parked_positions, controller.pipeline.positions, sizeof parked_positions);
+    steers = false;
 }
 
 void decoder_lock(void)
@@ -63,18 +88,44 @@ decoder_counters decoder_count(void)
     return counters;
 }
 
+// A replay is not screened: it must give what the host's decode does. A bench does the work, and ignores the verdict.
+static step_quality judge_step(void)
+{
+    const myo_pipeline *pipeline = &controller.pipeline;
+    if (source != SOURCE_REPLAY)
+        return screening_step(overrun, source == SOURCE_BENCH);
+    return pipeline->hold || pipeline->unsettled ? STEP_UNSURE : STEP_GOOD;
+}
+
+// A controller that holds its positions between contractions must not get ahead of a hand that is not following it, nor
+// go back to its grip after a release.
+static void keep_with_hand(void)
+{
+    myo_pipeline *pipeline = &controller.pipeline;
+    const supervisor *s = motion_supervisor();
+    if (!steers)
+        return;
+    pipeline->motionless = s->mode != MODE_MOVE;
+    if (s->releases != releases_seen)
+        __builtin_memset(pipeline->positions, 0, sizeof pipeline->positions);
+    releases_seen = s->releases;
+}
+
 static void finish_step(uint32_t ready_us)
 {
     const myo_pipeline *pipeline = &controller.pipeline;
+    const step_quality quality = judge_step();
+    keep_with_hand();
+    screening_keep();
     const uint32_t latency_us = source == SOURCE_REPLAY ? 0 : board_now_us() - ready_us;
     const bool late = source == SOURCE_LIVE && (overrun || latency_us > deadline_us);
-    const bool unsure = pipeline->hold || pipeline->unsettled;
-    motion_step(pipeline->outputs, late ? STEP_LATE : unsure ? STEP_UNSURE : STEP_GOOD);
+    motion_step(pipeline->outputs, late ? STEP_LATE : quality);
     if (source == SOURCE_BENCH)
         on_bench_step(ready_us);
     else if (source == SOURCE_REPLAY)
         on_replay_step();
-    on_step(counters.steps++, next - 1, latency_us);
+    on_step(counters.steps++, next - 1, latency_us,
+            source == SOURCE_REPLAY ? pipeline->channel_state : screening_channel_states());
     counters.missed_steps += late;
     overrun = false;
 }
@@ -99,6 +150,8 @@ static void push(uint32_t waiting)
     const uint32_t ready_us = queue.ready_us[queue_slot(next + frames - 1)];
     if (queue.lead_off != lead_off)
         copy_lead_off(queue.lead_off);
+    if (source != SOURCE_REPLAY)
+        screening_push(queue_frame(next), frames);
     bool stepped;
     next += (uint32_t)myo_pipeline_push(&controller.pipeline, queue_frame(next), frames, &stepped);
     if (stepped)

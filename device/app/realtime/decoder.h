@@ -1,5 +1,5 @@
 // Runs the controller on the queue's frames, in an interrupt that pre-empts the link and nothing else.
-// Uses the queue and the controller, and hands each step to the motion.
+// Uses the queue, the controller and the screening, and hands each step to the motion.
 #ifndef APP_REALTIME_DECODER_H
 #define APP_REALTIME_DECODER_H
 
@@ -7,13 +7,15 @@
 #include <stdint.h>
 
 // The layers above define these. They run in the decoder's interrupt.
-void on_step(uint32_t step, uint32_t sample, uint32_t latency_us); // the telemetry, after every step
-void on_replay_step(void);                                         // the replay, after each of its steps
-void on_bench_wake(void);                                          // the bench, when the decoder wakes
-void on_bench_step(uint32_t ready_us);                             // and when a command has reached the supervisor
+void on_step(uint32_t step, uint32_t sample, uint32_t latency_us,
+             const uint8_t *channel_states); // the telemetry, after every step
+void on_replay_step(void);                   // the replay, after each of its steps
+void on_bench_wake(void);                    // the bench, when the decoder wakes
+void on_bench_step(uint32_t ready_us);       // and when a command has reached the supervisor
 
 // Starts at the queue's head. `source` is a SOURCE_*: only live steps can be late.
-void decoder_start(uint32_t source);
+// `installation` tells this controller from any other.
+void decoder_start(uint32_t source, bool may_move, uint32_t installation);
 void decoder_stop(void);
 
 // Between these two the main loop may change settings. Keep it short.

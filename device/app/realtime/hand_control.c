@@ -1,5 +1,6 @@
 #include "app/realtime/hand_control.h"
 
+#include "app/realtime/holding.h"
 #include "board/pwm.h"
 
 #define REHEARSAL_TICKS 24U // for each pattern: longer than a bounce, so that the last one has ended
@@ -8,15 +9,27 @@ static const myo_hand *hand;
 static const int32_t *settings;
 static myo_contact contact;
 static myo_contact_input sensed;
-static bool was_idle; // then contact control starts afresh, from wherever the hand has got to
+static myo_contact_output command;
+
+static bool grasp_is_current;      // or else contact control must start afresh, from wherever the hand has got to
+static uint32_t commanded_mode;    // the supervisor's, at the last command
+static const myo_hand *rehearsing; // the hand that `contact` has been lent to
+
+static void forget_hand(void)
+{
+    holding_reset();
+    command = (myo_contact_output){0};
+    grasp_is_current = false;
+    commanded_mode = MODE_OFF;
+}
 
 void hand_control_start(const myo_hand *started, const int32_t *live_settings)
 {
     hand = started;
     settings = live_settings;
     sensed = (myo_contact_input){0};
-    was_idle = true;
-    myo_contact_reset(&contact, hand);
+    rehearsing = NULL;
+    forget_hand();
     board_feedback_start();
     hand_start(hand);
 }
@@ -28,71 +41,94 @@ void hand_control_stop(void)
 }
 
 // A closed hand in each mode that helps, with its pads touching in the patterns that make the most work.
-static void rehearse(void)
+static void rehearse(const myo_hand *rehearsed)
 {
     static const uint8_t patterns[] = {0x1, 0x2, 0x6, 0xF};
     static myo_contact_input made_up = {.force_mn = 5000};
     static uint32_t ticks;
+    if (rehearsing != rehearsed)
+        myo_contact_reset(&contact, rehearsed);
+    rehearsing = rehearsed;
     const uint32_t turn = ticks++ / REHEARSAL_TICKS, touching = patterns[turn % sizeof patterns];
     made_up.mode = turn / sizeof patterns % 2 ? MYO_CONTACT_PAPER : MYO_CONTACT_SHARED;
-    for (uint32_t joint = 0; joint < hand->header->joints; joint++)
-        made_up.targets_rad[joint] = made_up.angles_rad[joint] = hand->joints[joint].flexed_rad;
+    for (uint32_t joint = 0; joint < rehearsed->header->joints; joint++)
+        made_up.targets_rad[joint] = made_up.angles_rad[joint] = rehearsed->joints[joint].flexed_rad;
     float *pad_n = made_up.pads_n;
-    for (uint32_t digit = 0; digit < hand->header->digits; digit++) {
-        for (uint32_t pad = 0; pad < hand->digits[digit].pads; pad++)
-            *pad_n++ = touching >> pad & 1 ? 2 * hand->header->touch_n : 0;
+    for (uint32_t digit = 0; digit < rehearsed->header->digits; digit++) {
+        for (uint32_t pad = 0; pad < rehearsed->digits[digit].pads; pad++)
+            *pad_n++ = touching >> pad & 1 ? 2 * rehearsed->header->touch_n : 0;
     }
     myo_contact_tick(&contact, &made_up);
 }
 
-// A hand that cannot be seen is asked to open: the wearer must not be left holding on.
-static myo_contact_output control(supervisor *s, bool blind, bool rehearsing)
+static void follow(const supervisor *s)
 {
-    if (!blind)
-        supervisor_track(s, sensed.angles_rad);
-    if (rehearsing && s->mode == MODE_OFF) {
-        rehearse();
-        was_idle = true;
-        return contact.output;
-    }
-    if (was_idle)
+    if (!grasp_is_current)
         myo_contact_reset(&contact, hand);
-    was_idle = s->mode == MODE_OFF;
-    if (blind)
-        myo_hand_open(hand, sensed.targets_rad);
-    else
-        __builtin_memcpy(sensed.targets_rad, s->position_rad, sizeof sensed.targets_rad);
-    sensed.mode = blind || s->mode == MODE_RELEASE ? MYO_CONTACT_PD : settings[hand->header->mode_setting];
+    grasp_is_current = true;
+    __builtin_memcpy(sensed.targets_rad, s->position_rad, sizeof sensed.targets_rad);
+    sensed.mode = settings[hand->header->mode_setting];
     sensed.force_mn = settings[hand->header->force_setting];
     myo_contact_tick(&contact, &sensed);
-    return contact.output;
+    command = contact.output;
 }
 
-static void command(supervisor *s, const hand_news *news, bool rehearsing)
+// A grasp outlasts a hold, so that a moment's bad signal neither drops the object nor squeezes it anew.
+static void keep_still(supervisor *s, bool blind)
 {
-    const myo_hand_driver *driver = hand->driver;
-    if (driver->command == MYO_COMMAND_PULSE) // it senses nothing, so it is taken to be where it was sent
-        __builtin_memcpy(sensed.angles_rad, s->position_rad, sizeof sensed.angles_rad);
-    was_idle |= news->afresh;
-    myo_contact_output output = control(s, news->blind, rehearsing);
-    const bool powered = s->mode != MODE_OFF && !news->starting;
-    if (driver->command == MYO_COMMAND_TORQUE)
-        supervisor_limit_torques(s, output.torques_nm);
+    if (s->mode != commanded_mode && s->mode == MODE_HOLD)
+        holding_begin(s, hand, &command, blind);
+    if (s->mode == MODE_RELEASE)
+        command.feedback = 0, command.touching = 0;
+    grasp_is_current &= command.touching != 0;
+    holding_command(s, hand, &command);
+}
+
+static void work_out_command(supervisor *s, const hand_news *news)
+{
+    if (news->afresh)
+        forget_hand();
+    if (hand->driver->command == MYO_COMMAND_PULSE) // it senses nothing, so it is taken to be where it was sent
+        __builtin_memcpy(sensed.angles_rad, s->sent_rad, sizeof sensed.angles_rad);
+    if (!news->blind)
+        holding_observe(hand, sensed.angles_rad);
+    if (s->mode == MODE_OFF) {
+        command = (myo_contact_output){0};
+        grasp_is_current = false;
+        if (!news->blind)
+            supervisor_place(s, sensed.angles_rad);
+    } else if (s->mode == MODE_MOVE && settings && !news->blind) {
+        follow(s);
+    } else if (s->mode != MODE_MOVE || !grasp_is_current) {
+        keep_still(s, news->blind);
+    }
+    commanded_mode = s->mode;
+}
+
+static void drive(supervisor *s, const hand_news *news)
+{
+    work_out_command(s, news);
+    const bool powered = s->mode != MODE_OFF && !news->starting && !news->foreign;
+    if (hand->driver->command == MYO_COMMAND_TORQUE)
+        supervisor_limit_torques(s, command.torques_nm);
     else if (powered)
-        supervisor_limit_angles(s, output.angles_rad, driver->cycle_us);
-    hand_drive(&output, powered);
+        supervisor_limit_angles(s, command.angles_rad, hand->driver->cycle_us);
+    hand_drive(&command, powered);
 }
 
-hand_report hand_control_tick(supervisor *s, bool rehearsing)
+hand_report hand_control_tick(supervisor *s, const myo_hand *rehearsed)
 {
-    const hand_news news = hand_sense(&sensed, rehearsing);
-    const bool silent = news.silent;
+    const hand_news news = hand_sense(&sensed, rehearsed != NULL);
+    if (rehearsed && s->mode == MODE_OFF && (news.due || rehearsed->driver != hand->driver))
+        rehearse(rehearsed);
     if (news.due)
-        command(s, &news, rehearsing);
-    board_feedback_set(silent || s->mode == MODE_OFF ? 0 : contact.output.feedback);
-    if (rehearsing)
+        drive(s, &news);
+    board_feedback_set(news.silent ? 0 : command.feedback);
+    if (rehearsed)
         return (hand_report){0};
-    if (silent)
-        return (hand_report){.silent = true};
-    return (hand_report){.bad_sensor = sensed.pads_lost || contact.output.stuck, .contacts = contact.output.touching};
+    if (news.silent || news.foreign)
+        return (hand_report){.faults = 1U << (news.foreign ? FAULT_HAND_FOREIGN : FAULT_HAND_SILENT)};
+    const bool bad_sensor = sensed.pads_lost || command.stuck;
+    const uint32_t faults = (uint32_t)bad_sensor << FAULT_HAND_SENSOR | (uint32_t)news.halted << FAULT_HAND_HALTED;
+    return (hand_report){faults, command.touching};
 }

@@ -1,5 +1,6 @@
-// One tick of the hand: senses it, runs contact control toward the supervisor's position, and sends the result through
-// the supervisor's limits. Every hand goes this one way. Uses the supervisor and the hand's driver.
+// One tick of the hand: senses it, works out its command, and sends that through the supervisor's limits. Every hand
+// goes this one way. Contact control runs only while the hand follows the wearer.
+// Uses the supervisor, holding, the core's contact control and the hand's driver.
 #ifndef APP_REALTIME_HAND_CONTROL_H
 #define APP_REALTIME_HAND_CONTROL_H
 
@@ -7,17 +8,20 @@
 #include "drivers/hand.h"
 
 typedef struct {
-    bool silent;       // FAULT_HAND_SILENT: the supervisor holds
-    bool bad_sensor;   // FAULT_HAND_SENSOR: reported only, so that it never traps the wearer
+    uint32_t faults;   // bit N for fault N, of HAND_FAULTS
     uint32_t contacts; // a bit for each pad that touches, for telemetry
 } hand_report;
 
-// From the main loop. `hand` and the live `settings` stay valid until the stop.
+// With these the supervisor holds. The others are only reported, so that they never trap the wearer.
+#define HAND_UNFIT_FAULTS (1U << FAULT_HAND_SILENT | 1U << FAULT_HAND_FOREIGN)
+#define HAND_FAULTS (HAND_UNFIT_FAULTS | 1U << FAULT_HAND_SENSOR | 1U << FAULT_HAND_HALTED)
+
+// From the main loop. `hand` and the live `settings` stay valid until the stop. Without settings it never follows.
 void hand_control_start(const myo_hand *hand, const int32_t *settings);
 void hand_control_stop(void);
 
-// Every TICK_US between those two, just after supervisor_tick and ahead of the decoder. When rehearsing for the bench,
-// it does a tick's slowest work.
-hand_report hand_control_tick(supervisor *s, bool rehearsing);
+// Every TICK_US between those two, just after supervisor_tick and ahead of the decoder. For the bench, `rehearsed` is
+// the hand whose slowest work is done too, in the air: it need not be the one that is wired.
+hand_report hand_control_tick(supervisor *s, const myo_hand *rehearsed);
 
 #endif

@@ -6,34 +6,39 @@
 #include "app/realtime/hand_control.h"
 #include "app/realtime/queue.h"
 #include "board/panel.h"
+#include "board/power.h"
 #include "board/system.h"
 
 static RETAINED supervisor state;
 static hand_report report;
-static volatile bool running, rehearsing;
+static const myo_hand *wired;
+static volatile bool booted, running, rehearsing;
 static volatile uint32_t tick_cycles, worst_tick_cycles;
 
-void motion_boot(bool crashed)
+void motion_boot(bool crashed, bool stopped)
 {
-    supervisor_boot(&state, crashed);
+    supervisor_boot(&state, crashed, stopped);
+    __atomic_signal_fence(__ATOMIC_RELEASE);
+    booted = true;
 }
 
 void motion_stop(void)
 {
     const bool was_running = running;
     running = false;
-    if (was_running && controller.has_hand)
+    if (was_running && wired)
         hand_control_stop();
 }
 
-void motion_start(void)
+void motion_start(const myo_hand *hand)
 {
-    float open_rad[MYO_HAND_JOINTS];
-    const myo_hand *hand = &controller.hand;
-    if (controller.has_hand) {
+    wired = hand;
+    if (hand) {
+        float open_rad[MYO_HAND_JOINTS];
         myo_hand_open(hand, open_rad);
-        supervisor_set_hand(&state, hand->joints, hand->header->joints, open_rad, controller.hand_id);
-        hand_control_start(hand, controller.pipeline.settings);
+        const uint32_t hand_id = myo_crc32(0, hand->header, hand_section_bytes(hand));
+        supervisor_set_hand(&state, hand->joints, hand->header->joints, open_rad, hand_id);
+        hand_control_start(hand, hand == &controller.hand ? controller.pipeline.settings : NULL);
     } else {
         supervisor_set_hand(&state, NULL, 0, NULL, controller.loaded);
     }
@@ -67,9 +72,17 @@ void motion_order(uint32_t order)
     board_unlock(key);
 }
 
+void motion_missed_press(uint32_t ticks)
+{
+    const uint32_t key = board_lock();
+    if (ticks)
+        supervisor_button(&state, true, ticks);
+    board_unlock(key);
+}
+
 void motion_step(const int32_t *dofs, step_quality quality)
 {
-    float targets_rad[MYO_HAND_JOINTS];
+    float targets_rad[MYO_HAND_JOINTS] = {0};
     if (controller.has_hand)
         myo_hand_targets(&controller.hand, dofs, targets_rad);
     const uint32_t key = board_lock();
@@ -81,16 +94,16 @@ static void supervise(void)
 {
     static uint32_t last_head;
     const uint32_t head = queue.head;
-    const supervisor_inputs inputs = {head != last_head, board_release_pressed(), report.silent};
+    const bool supply_low = board_supply_low();
+    const bool power_fails = supply_low || faults_lasting() >> FAULT_BATTERY_EMPTY & 1;
+    const supervisor_inputs inputs = {head != last_head, power_fails || report.faults & HAND_UNFIT_FAULTS};
     last_head = head;
     supervisor_tick(&state, &inputs);
-    if (controller.has_hand)
-        report = hand_control_tick(&state, rehearsing);
+    if (wired)
+        report = hand_control_tick(&state, !rehearsing ? NULL : controller.has_hand ? &controller.hand : wired);
 
-    const uint32_t owned =
-        1U << FAULT_NO_SAMPLES | 1U << FAULT_DEADLINE | 1U << FAULT_HAND_SILENT | 1U << FAULT_HAND_SENSOR;
-    const uint32_t faults =
-        state.faults | (uint32_t)report.silent << FAULT_HAND_SILENT | (uint32_t)report.bad_sensor << FAULT_HAND_SENSOR;
+    const uint32_t owned = 1U << FAULT_NO_SAMPLES | 1U << FAULT_DEADLINE | 1U << FAULT_SUPPLY_LOW | HAND_FAULTS;
+    const uint32_t faults = state.faults | report.faults | (uint32_t)supply_low << FAULT_SUPPLY_LOW;
     for (uint32_t changed = (faults ^ faults_lasting()) & owned; changed; changed &= changed - 1) {
         const uint32_t fault = (uint32_t)__builtin_ctz(changed);
         fault_set(fault, faults >> fault & 1, 0);
@@ -100,6 +113,8 @@ static void supervise(void)
 void on_tick(void)
 {
     uptime_tick();
+    if (booted) // also during a pause, so that no press is lost
+        supervisor_button(&state, board_release_pressed(), 1);
     if (!running)
         return;
     const uint32_t start = rehearsing ? board_cycles() : 0;

@@ -26,6 +26,8 @@ typedef struct {
     volatile uint32_t step_end;          // a counter at which one of its steps ends
     uint32_t step_samples;               // 0 without a decoder
     volatile uint32_t lead_off;          // a bit for each channel, in the latest frame
+    volatile uint32_t lead_off_seen;     // and in any frame since the reader cleared this
+    volatile uint32_t gaps;              // counts the places at which frames are missing
     uint32_t inputs, frames;             // frames is a power of two
     uint32_t ready_us[QUEUE_MAX_FRAMES]; // the data-ready of the last frame published with each
     int32_t words[QUEUE_WORDS + QUEUE_OVERHANG * QUEUE_MAX_INPUTS];

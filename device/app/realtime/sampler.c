@@ -4,8 +4,11 @@
 #include "app/realtime/queue.h"
 #include "protocol.h"
 
+#define SPARE_FRAMES 2U // a batch may be this late without its being a gap
+
 static front_end_batch batch;
-static bool rehearsing;
+static uint32_t frame_us, last_ready_us;
+static bool rehearsing, started;
 static volatile uint32_t allowed, lost;
 static int32_t discarded[QUEUE_MAX_INPUTS]; // every frame of a rehearsal is written here
 
@@ -24,6 +27,8 @@ static void begin(bool rehearsal)
 bool sampler_start(const sample_format *format)
 {
     begin(false);
+    frame_us = 1000000000 / format->rate_millihz + 1;
+    started = false;
     return front_end_start(format, &batch);
 }
 
@@ -46,8 +51,7 @@ void sampler_stop(void)
 
 uint32_t sampler_longest_gap_us(const sample_format *format)
 {
-    const uint32_t frame_us = 1000000000 / format->rate_millihz;
-    return front_end_cost_of(format).gap_frames * frame_us;
+    return front_end_cost_of(format).gap_frames * (1000000000 / format->rate_millihz);
 }
 
 uint32_t sampler_lost(void)
@@ -62,6 +66,11 @@ static void publish(uint32_t frames)
         allowed -= frames;
     } else {
         queue.lead_off = batch.lead_off;
+        queue.lead_off_seen |= batch.lead_off;
+        if (started && batch.ready_us - last_ready_us > (frames + SPARE_FRAMES) * frame_us)
+            queue.gaps++; // the converter stood still for a while, and nothing says so but the time
+        started = true;
+        last_ready_us = batch.ready_us;
         batch.samples = queue_frame(queue.head + frames);
     }
     const uint32_t head = queue.head, ready_us = batch.ready_us;
@@ -95,6 +104,7 @@ void on_batch(void)
     } else {
         // If this goes on, the supervisor sees a stall and the converters are reset.
         lost += batch.frames;
+        queue.gaps++;
         fault_note(FAULT_BAD_FRAME, lost);
     }
     if (batch.gathers)

@@ -29,16 +29,17 @@ static void place(supervisor *s, uint32_t joint, float angle_rad)
     s->position_rad[joint] = s->sent_rad[joint] = in_range(&s->joints[joint], angle_rad);
 }
 
-void supervisor_boot(supervisor *s, bool crashed)
+void supervisor_boot(supervisor *s, bool crashed, bool stopped)
 {
     const supervisor before = *s;
-    *s = (supervisor){.mode = MODE_OFF, .order = ORDER_ARM};
+    *s = (supervisor){.mode = MODE_OFF, .order = crashed ? ORDER_RECOVER : ORDER_ARM};
+    if (stopped)
+        s->order = ORDER_STOP;
     if (!crashed)
         return;
-    s->order = before.order == ORDER_STOP ? ORDER_STOP : ORDER_RECOVER;
     s->hand_id = before.hand_id;
     s->powered = before.powered;
-    __builtin_memcpy(s->position_rad, before.position_rad, sizeof s->position_rad);
+    __builtin_memcpy(s->sent_rad, before.sent_rad, sizeof s->sent_rad);
 }
 
 void supervisor_set_hand(supervisor *s, const myo_hand_joint *joints, uint32_t count, const float *open_rad,
@@ -52,7 +53,7 @@ void supervisor_set_hand(supervisor *s, const myo_hand_joint *joints, uint32_t c
     s->hand_id = hand_id;
     for (uint32_t i = 0; i < count; i++) {
         s->open_rad[i] = open_rad[i];
-        place(s, i, same ? s->position_rad[i] : joints[i].rest_rad);
+        place(s, i, same ? s->sent_rad[i] : joints[i].rest_rad);
     }
 }
 
@@ -74,6 +75,34 @@ void supervisor_power_off(supervisor *s)
 void supervisor_order(supervisor *s, uint32_t order)
 {
     s->order = order;
+    s->arming_asked = false;
+    s->press_is_stale = s->pressed_ticks > 0;
+}
+
+bool supervisor_press_arms(const supervisor *s)
+{
+    const uint32_t least_ticks = s->order == ORDER_RECOVER ? BUTTON_RECOVER_TICKS : BUTTON_ARM_TICKS;
+    const bool deliberate = s->pressed_ticks >= least_ticks && s->pressed_ticks < BUTTON_JAMMED_TICKS;
+    return deliberate && s->order != ORDER_ARM && !s->press_is_stale;
+}
+
+void supervisor_button(supervisor *s, bool pressed, uint32_t ticks)
+{
+    if (pressed) {
+        s->lifted_ticks = 0;
+        if (s->pressed_ticks < BUTTON_JAMMED_TICKS)
+            s->pressed_ticks += ticks;
+        if (s->pressed_ticks >= BUTTON_DEBOUNCE_TICKS)
+            s->dwell_ticks = BUTTON_DWELL_TICKS;
+        return;
+    }
+    // Glitches must not add up to a press, but a real press may bounce.
+    s->lifted_ticks += ticks;
+    if (s->pressed_ticks >= BUTTON_DEBOUNCE_TICKS && s->lifted_ticks < BUTTON_DEBOUNCE_TICKS)
+        return;
+    s->arming_asked |= supervisor_press_arms(s);
+    s->pressed_ticks = 0;
+    s->press_is_stale = false;
 }
 
 static void trip(supervisor *s, uint32_t fault)
@@ -85,6 +114,8 @@ static void trip(supervisor *s, uint32_t fault)
 void supervisor_step(supervisor *s, const float *targets_rad, step_quality quality)
 {
     s->ticks_since_step = 0;
+    if (quality == STEP_DOUBTFUL)
+        return;
     if (quality == STEP_LATE) {
         trip(s, DEADLINE);
         return;
@@ -118,31 +149,49 @@ static void keep_watch(supervisor *s, bool sampled)
 
 static uint32_t choose_mode(const supervisor *s, const supervisor_inputs *inputs)
 {
-    if (inputs->release_pressed || s->order == ORDER_RELEASE)
+    if (s->dwell_ticks || s->order == ORDER_RELEASE)
         return MODE_RELEASE;
-    if (s->order == ORDER_ARM && s->watch.may_move && s->good_steps == SUPERVISOR_GOOD_STEPS && !inputs->hand_silent)
+    if (s->order == ORDER_ARM && s->watch.may_move && s->good_steps == SUPERVISOR_GOOD_STEPS && !inputs->unfit)
         return MODE_MOVE;
     return s->powered ? MODE_HOLD : MODE_OFF;
+}
+
+// Returns whether any joint moved.
+static bool approach(supervisor *s, const float *goal_rad)
+{
+    bool moved = false;
+    s->powered = true;
+    for (uint32_t i = 0; i < s->joint_count; i++) {
+        const float next_rad = toward(&s->joints[i], s->position_rad[i], goal_rad[i], TICK_US);
+        moved |= next_rad != s->position_rad[i];
+        s->position_rad[i] = next_rad;
+    }
+    return moved;
+}
+
+// However short the press, the hand opens all the way. It then waits for steps that know of the release.
+static void open_hand(supervisor *s)
+{
+    s->releases++;
+    s->good_steps = 0;
+    if (!approach(s, s->open_rad) && s->dwell_ticks)
+        s->dwell_ticks--;
 }
 
 void supervisor_tick(supervisor *s, const supervisor_inputs *inputs)
 {
     keep_watch(s, inputs->sampled);
-    if (inputs->release_pressed && s->order == ORDER_RECOVER)
-        s->order = ORDER_ARM;
     s->mode = choose_mode(s, inputs);
-    if (s->mode == MODE_OFF || s->mode == MODE_HOLD)
-        return;
-    s->powered = true;
-    const float *goal_rad = s->mode == MODE_MOVE ? s->target_rad : s->open_rad;
-    for (uint32_t i = 0; i < s->joint_count; i++)
-        s->position_rad[i] = toward(&s->joints[i], s->position_rad[i], goal_rad[i], TICK_US);
+    if (s->mode == MODE_RELEASE)
+        open_hand(s);
+    if (s->mode == MODE_MOVE)
+        approach(s, s->target_rad);
 }
 
-void supervisor_track(supervisor *s, const float *measured_rad)
+void supervisor_place(supervisor *s, const float *angles_rad)
 {
-    for (uint32_t i = 0; s->mode == MODE_OFF && i < s->joint_count; i++)
-        place(s, i, measured_rad[i]);
+    for (uint32_t i = 0; (s->mode == MODE_OFF || s->mode == MODE_HOLD) && i < s->joint_count; i++)
+        place(s, i, angles_rad[i]);
 }
 
 void supervisor_limit_torques(const supervisor *s, float *torques_nm)

@@ -3,9 +3,12 @@
 #define APP_REQUESTS_CONTROLLERS_H
 
 #include "app/base/verdict.h"
-#include "app/store/slots.h"
+#include "myo/file.h"
 
-// Goes live with the controller that this directory names. If the board refuses it, the old one goes on.
-verdict controllers_switch(slot_directory wanted);
+// Goes live with a controller that has been uploaded. If the board refuses it, nothing has changed.
+verdict controllers_install(myo_bytes file, uint32_t crc);
+
+// Withdraws the host's leave to change the hand.
+void controllers_keep_hand(void);
 
 #endif

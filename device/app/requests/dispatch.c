@@ -3,19 +3,44 @@
 #include "app/base/sending.h"
 #include "app/base/uptime.h"
 #include "app/control.h"
+#include "app/requests/controllers.h"
 #include "app/requests/handlers.h"
 #include "board/serial.h"
 
 static packet_parser parser;
-static uint32_t heard_ms, bad_packets;
+static uint32_t bad_packets;
+
+// What a host borrows, a state or a clock, it must keep using.
+static uint32_t leased_ms;
+static bool lease_stands;
 
 // A request that is repeated because its reply was lost gets that reply again, and is not run twice.
 static packet reply;
 static size_t reply_bytes;
 static uint32_t answered_crc;
 
+// The link has one host at a time, so one that says hello has taken the place of the last. Only after a change of clock
+// does the same host greet the board again.
+static void renew_lease(bool leases)
+{
+    static uint8_t last_id;
+    const uint8_t id = parser.packet.id;
+    if (id == REQUEST_HELLO && last_id != REQUEST_SET_CLOCK) {
+        lease_stands = false;
+        controllers_keep_hand();
+    }
+    // While it only listens to samples, a host has no other request to make.
+    const bool keeps_listening = id == REQUEST_STATUS && lease_stands && control_source() == SOURCE_RAW;
+    if (leases || keeps_listening) {
+        lease_stands = true;
+        leased_ms = uptime_ms();
+    }
+    last_id = id;
+}
+
 // Checks the request's length, and readies the reply and the board for its handler.
-static bool prepare(exchange *x, size_t request_bytes, bool has_tail, size_t fixed_reply_bytes, bool during_bench)
+static bool prepare(exchange *x, size_t request_bytes, bool has_tail, size_t fixed_reply_bytes, bool during_bench,
+                    bool leases)
 {
     if (parser.payload_bytes < request_bytes || (parser.payload_bytes > request_bytes && !has_tail))
         return false;
@@ -24,6 +49,7 @@ static bool prepare(exchange *x, size_t request_bytes, bool has_tail, size_t fix
     __builtin_memset(reply.payload, 0, fixed_reply_bytes);
     if (!during_bench && control_source() == SOURCE_BENCH)
         control_enter(CONTROL_LIVE);
+    renew_lease(leases);
     return true;
 }
 
@@ -62,7 +88,6 @@ static void answer(void)
     if (!reply.id || parser.packet.sequence != reply.sequence || parser.crc != answered_crc)
         serve();
     send_packet(&reply, reply_bytes);
-    heard_ms = uptime_ms();
 }
 
 // The parser's packet is free between packets.
@@ -93,7 +118,8 @@ void dispatch_poll(void)
 
 bool dispatch_host_gone(void)
 {
-    return uptime_ms() - heard_ms > LEASE_MS;
+    lease_stands &= uptime_ms() - leased_ms <= LEASE_MS;
+    return !lease_stands;
 }
 
 uint32_t dispatch_bad_packets(void)

@@ -7,7 +7,7 @@
 
 void dispatch_poll(void);
 
-// Whether the host has been silent for longer than its lease, so that what it borrowed is taken back.
+// Whether the host has let its lease run out, or given way to another, so that what it borrowed is taken back.
 bool dispatch_host_gone(void);
 uint32_t dispatch_bad_packets(void);
 

@@ -7,10 +7,9 @@
 #include "board/flash.h"
 #include "board/serial.h"
 #include "board/system.h"
+#include "boot/image.h"
 
-#define TRIAL_MS 30000U
-
-static bool reset_due;
+static bool staged, reset_due;
 
 static bool end_update(void)
 {
@@ -24,15 +23,22 @@ static bool end_update(void)
 
 const uint8_t *firmware_claim_slot(void)
 {
+    staged = false;
     return end_update() ? FIRMWARE_STAGED : NULL;
+}
+
+verdict firmware_stage(void)
+{
+    staged = image_valid(FIRMWARE_STAGED);
+    return staged ? ACCEPTED : REFUSED(ERROR_IMAGE);
 }
 
 // The new firmware may hear this again, if the old one's reply was lost. A second reset would revert it.
 verdict handle_start_firmware(exchange *x)
 {
     (void)x;
-    reset_due = update_requested();
-    return ACCEPTED;
+    reset_due = staged && update_request();
+    return reset_due || !staged ? ACCEPTED : REFUSED(ERROR_FLASH);
 }
 
 verdict handle_confirm_firmware(exchange *x)

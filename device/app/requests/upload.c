@@ -3,10 +3,13 @@
 #include "app/requests/controllers.h"
 #include "app/requests/firmware.h"
 #include "app/requests/handlers.h"
+#include "app/store/slots.h"
 #include "app/store/storage.h"
-#include "app/store/update.h"
 #include "board/system.h"
 #include "boot/trailer.h"
+#include "app/base/faults.h"
+
+_Static_assert(CONTROLLER_SLOT_BYTES <= 2 * FIRMWARE_SLOT_BYTES, "a controller fits where it waits");
 
 static struct {
     const uint8_t *slot; // NULL between uploads
@@ -16,6 +19,16 @@ static struct {
 static uint32_t whole_words(uint32_t size)
 {
     return (size + 3) & ~3U;
+}
+
+// A controller goes straight into an empty slot. Otherwise it waits where firmware is staged, so that neither a refusal
+// nor a bench costs the previous one. A large one runs on into the firmware's backup, which only an update needs.
+static const uint8_t *place_for(bool is_firmware)
+{
+    const bool may_be_repair = faults_lasting() >> FAULT_CONTROLLER & 1;
+    if (!is_firmware && !slots_have_previous() && !may_be_repair)
+        return CONTROLLER_SLOT(1 - slots_read().active);
+    return firmware_claim_slot();
 }
 
 verdict handle_upload_begin(exchange *x)
@@ -28,7 +41,7 @@ verdict handle_upload_begin(exchange *x)
     if (request->size > capacity)
         return REFUSED(ERROR_TOO_LARGE, request->size, capacity);
     upload.slot = NULL;
-    const uint8_t *slot = is_firmware ? firmware_claim_slot() : slots_claim_spare();
+    const uint8_t *slot = place_for(is_firmware);
     if (!slot || !storage_erase(slot, is_firmware ? FIRMWARE_SLOT_BYTES : whole_words(request->size)))
         return REFUSED(ERROR_FLASH);
     upload.slot = slot;
@@ -80,8 +93,7 @@ verdict handle_upload_finish(exchange *x)
     board_watchdog_patient(true); // at a low clock, under a heavy controller, the checks take seconds
     verdict result = take(&file);
     if (!result.error)
-        result = upload.target == TARGET_FIRMWARE ? update_request()
-                                                  : controllers_switch(slots_with_spare(upload.size, upload.crc));
+        result = upload.target == TARGET_FIRMWARE ? firmware_stage() : controllers_install(file, upload.crc);
     board_watchdog_patient(false);
     return result;
 }

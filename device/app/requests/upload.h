@@ -1,4 +1,4 @@
-// Receives a controller or a firmware image into a spare slot, while the installed controller goes on running.
+// Receives a controller or a firmware image into spare flash, while the installed controller goes on running.
 // Uses the store, and the requests that switch to either.
 #ifndef APP_REQUESTS_UPLOAD_H
 #define APP_REQUESTS_UPLOAD_H

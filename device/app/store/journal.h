@@ -1,7 +1,7 @@
-// A few small records in two flash sectors. A write takes effect whole or not at all, wherever the power fails.
+// A few small records in flash. A write takes effect whole or not at all, wherever the power fails.
 //
-// Records are appended, and the last sound one of each key counts. When a sector is full or ends in a torn record,
-// those are copied to the other sector, whose header is written last of all. Uses only the storage.
+// Records are appended to a sector, and the last sound one of each key counts. When it is full or ends in a torn
+// record, those are copied to a second sector, whose header is written last of all. Uses only the storage.
 #ifndef APP_STORE_JOURNAL_H
 #define APP_STORE_JOURNAL_H
 
@@ -10,22 +10,30 @@
 
 #include "myo/file.h"
 
+// There are two pairs of sectors. Firmware 0.1.0 stops reading its pair at a key that it does not know, so a board
+// could not go back to it if later keys were there. In the board's own pair, unknown keys are carried along.
 typedef enum {
     KEY_CONTROLLERS,
     KEY_CLOCK,
     KEY_SETTINGS, // of slot 0, then of slot 1
-    JOURNAL_KEYS = KEY_SETTINGS + 2,
+    FIRST_BOARD_KEY = KEY_SETTINGS + 2,
+    KEY_HAND = FIRST_BOARD_KEY,
+    KEY_STOP,
+    KEY_WORKED, // the installation that last ran live
+    JOURNAL_KEYS = 16,
 } journal_key;
 
 void journal_open(void);
 
-// Erases the sector that is not in use, so that the next copy need not stop the hand for that.
+// Erases the sectors that are not in use, so that the next copy need not stop the hand for that.
 void journal_make_room(void);
 
-// Empty if there is none. It stays readable through the next write, but no longer.
+// Its data is NULL if there is none. It stays readable until the next erase.
 myo_bytes journal_read(unsigned key);
 
-// The record is these parts, one after another, each of whole words. All keys together must fit a sector.
+// The record is these parts, one after another, each of whole words. All of a pair's keys together must fit a sector.
 bool journal_write(unsigned key, const myo_bytes *parts, size_t count);
+// Writes the record, unless it is so already.
+bool journal_keep(unsigned key, myo_bytes record);
 
 #endif

@@ -46,18 +46,6 @@ bool slots_have_previous(void)
     return now.slots[1 - now.active].size;
 }
 
-const uint8_t *slots_claim_spare(void)
-{
-    slot_directory now = slots_read();
-    const uint32_t spare = 1 - now.active;
-    if (now.slots[spare].size) {
-        now.slots[spare].size = 0;
-        if (!slots_write(&now))
-            return NULL;
-    }
-    return CONTROLLER_SLOT(spare);
-}
-
 slot_directory slots_with_previous(void)
 {
     slot_directory wanted = slots_read();
@@ -65,11 +53,15 @@ slot_directory slots_with_previous(void)
     return wanted;
 }
 
-slot_directory slots_with_spare(uint32_t size, uint32_t crc)
+void slots_note_working(void)
 {
-    slot_directory wanted = slots_with_previous();
-    wanted.slots[wanted.active].size = size;
-    wanted.slots[wanted.active].crc = crc;
-    wanted.slots[wanted.active].installation = ++wanted.installations;
-    return wanted;
+    const uint32_t installation = slots_installation();
+    journal_keep(KEY_WORKED, (myo_bytes){(const uint8_t *)&installation, sizeof installation});
+}
+
+bool slots_previous_worked_last(void)
+{
+    const slot_directory previous = slots_with_previous();
+    const myo_bytes record = journal_read(KEY_WORKED);
+    return record.size && *(const uint32_t *)record.data == previous.slots[previous.active].installation;
 }

@@ -26,10 +26,11 @@ uint32_t slots_installed_crc(void);
 uint32_t slots_installation(void);
 bool slots_have_previous(void);
 
-// Forgets the previous controller, so that its slot can be erased. NULL if the flash failed.
-const uint8_t *slots_claim_spare(void);
-// The directory as it would be with the other slot active: as it is, or with a new file in it.
+// The directory as it would be with the other slot active.
 slot_directory slots_with_previous(void);
-slot_directory slots_with_spare(uint32_t size, uint32_t crc);
+
+// Notes that the installed controller runs live on this board, which keeps it in its slot until another has.
+void slots_note_working(void);
+bool slots_previous_worked_last(void);
 
 #endif

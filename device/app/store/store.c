@@ -2,6 +2,7 @@
 
 #include "app/base/faults.h"
 #include "app/realtime/controller.h"
+#include "app/store/kept_hand.h"
 #include "app/store/saved_clock.h"
 #include "app/store/settings.h"
 #include "board/system.h"
@@ -30,10 +31,30 @@ void store_load(void)
         settings_load();
 }
 
-verdict store_switch(const slot_directory *wanted)
+static verdict load_candidate(myo_bytes file, bool may_change_hand)
 {
     settings_stash();
-    verdict result = load_and_admit(slots_file_in(wanted));
+    const verdict result = load_and_admit(file);
+    if (result.error || may_change_hand || !controller.has_hand || kept_hand_suits(&controller.hand))
+        return result;
+    return REFUSED(ERROR_OTHER_HAND, kept_hand()->header->driver, controller.hand.header->driver);
+}
+
+verdict store_try(myo_bytes file, bool may_change_hand)
+{
+    const verdict result = load_candidate(file, may_change_hand);
+    store_load();
+    return result;
+}
+
+verdict store_switch(const slot_directory *wanted, bool may_change_hand)
+{
+    verdict result = load_candidate(slots_file_in(wanted), may_change_hand);
+    // The hand goes first. If the power fails between the two, the pins are already those of the hand that is now
+    // wired.
+    const bool names_hand = controller.has_hand || may_change_hand;
+    if (!result.error && names_hand && !kept_hand_write(controller.has_hand ? &controller.hand : NULL))
+        result = REFUSED(ERROR_FLASH);
     if (!result.error && !slots_write(wanted))
         result = REFUSED(ERROR_FLASH);
     if (result.error) {

@@ -9,7 +9,10 @@
 // Loads the installed controller. One that cannot run is a fault.
 void store_load(void);
 
-// Installs the controller that this directory names, if the board admits it. If not, the old one is loaded again.
-verdict store_switch(const slot_directory *wanted);
+// Whether the board would take this controller. The installed one is in RAM again afterwards.
+verdict store_try(myo_bytes file, bool may_change_hand);
+
+// Installs the controller that this directory names, and keeps its hand. If it is refused, the old one is loaded again.
+verdict store_switch(const slot_directory *wanted, bool may_change_hand);
 
 #endif

@@ -1,8 +1,8 @@
 #include "app/store/update.h"
 
 #include "app/base/faults.h"
-#include "boot/image.h"
 #include "boot/trailer.h"
+#include "protocol.h"
 
 static bool on_trial;
 
@@ -20,16 +20,9 @@ bool update_on_trial(void)
     return on_trial;
 }
 
-verdict update_request(void)
+bool update_request(void)
 {
-    if (!image_valid(FIRMWARE_STAGED))
-        return REFUSED(ERROR_IMAGE);
-    return trailer_mark(UPDATE_REQUESTED) ? ACCEPTED : REFUSED(ERROR_FLASH);
-}
-
-bool update_requested(void)
-{
-    return trailer_state() == UPDATE_REQUESTED;
+    return trailer_mark(UPDATE_REQUESTED);
 }
 
 bool update_end(void)

@@ -4,17 +4,14 @@
 
 #include <stdbool.h>
 
-#include "app/base/verdict.h"
-
 // Logs an update that was reverted.
 void update_boot(void);
 
 // Firmware on trial moves no hand.
 bool update_on_trial(void);
 
-// Checks the staged image, and asks the bootloader to try it.
-verdict update_request(void);
-bool update_requested(void);
+// Asks the bootloader to try the staged image at the next reset. False if the flash failed.
+bool update_request(void);
 
 // Ends any update, which during a trial confirms it. False if the flash failed.
 bool update_end(void);

@@ -63,7 +63,6 @@ static uint16_t touch_reading(uint32_t sensor)
 
 static void read_fingertips(myo_contact_input *sensed, fingertip *tips)
 {
-#pragma GCC unroll 1
     for (uint32_t tip = 0; tip < FINGERTIPS; tip++) {
         uint16_t readings[FINGERTIP_SENSORS];
         for (uint32_t sensor = 0; sensor < FINGERTIP_SENSORS; sensor++)
@@ -171,7 +170,6 @@ static bool listen(myo_contact_input *sensed)
 static uint32_t find_unzeroed(const myo_contact_input *sensed, bool afresh)
 {
     uint32_t unzeroed = 0;
-#pragma GCC unroll 1
     for (uint32_t tip = 0; tip < FINGERTIPS; tip++) {
         unzeroed |= (uint32_t)(answered && !fingertips[tip].zeroed) << tip;
         if (afresh)
@@ -209,7 +207,6 @@ static void send_angles(const float *asked_rad)
 {
     float angles_rad[MOTORS];
     __builtin_memcpy(angles_rad, asked_rad, sizeof angles_rad);
-#pragma GCC unroll 1
     for (uint32_t tip = 0; answered && tip < FINGERTIPS; tip++) {
         const myo_hand_joint *joint = &hand->joints[tip];
         const float asked = closure(tip, asked_rad[tip]);

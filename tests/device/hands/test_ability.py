@@ -45,8 +45,9 @@ def test_frames_agree_with_the_vendors_package(wear, tmp_path):
     assert (commands, read_only, valid) == (list(sent), while_off.hex(), True)
     assert any(len(frame) > 2 * 17 for frame in sent)  # some needed stuffing
     np.testing.assert_allclose(angles_deg, board.hand.angles_deg, atol=0.01)
-    assert max(forces_n[:6]) == pytest.approx(board.hand.forces_n()[0], abs=0.01)
-    assert board.pwm.feedback() == pytest.approx(max(forces_n) / 20, abs=0.01)
+    # The index is pressed on its first sensor.
+    assert forces_n[0] - board.hand.offsets_n[0] == pytest.approx(board.hand.forces_n()[0], abs=0.05)
+    assert board.pwm.feedback() == pytest.approx(board.hand.forces_n()[0] / 20, abs=0.01)
 
 
 def test_a_fingertip_stops_at_the_set_force_and_lets_go(wear):
@@ -71,13 +72,19 @@ def test_a_stuck_pad_is_a_fault_that_does_not_keep_its_finger(wear):
     assert board.lasting() == ["hand_sensor"]
 
 
-def test_a_hand_that_cannot_answer_is_opened(wear):
+def test_a_hand_that_cannot_answer_is_held_and_can_still_be_released(wear):
     board = gripping(wear)
+    gripped_deg = board.hand.joint_angles_deg()
     board.hand.answer(False)
+    board.hold("rest", 0.1)
+    held_deg = board.hand.joint_angles_deg()
     board.run(0.5)
     assert board.lasting() == ["hand_silent"]
+    assert board.hand.joint_angles_deg()[0] == pytest.approx(gripped_deg[0], abs=1)
+    np.testing.assert_allclose(board.hand.joint_angles_deg(), held_deg, atol=8)
+    board.release()
+    board.run(0.5)
     assert max(board.hand.angles_deg[:5]) < 1
     board.hand.answer(True)
     board.run(0.05)
     assert board.lasting() == []
-    assert max(board.hand.angles_deg[:5]) < 20  # it closes again no faster than it may

@@ -65,5 +65,6 @@ def test_a_hand_that_falls_silent_is_left_limp_and_comes_back_by_itself(wear):
 def test_it_is_left_limp_when_its_driver_stops(wear, with_hand):
     board = grasping(wear)
     assert any(board.hand.torques_nm())
+    board.request("change_hand")
     board.install(with_hand("servo"))
     assert not any(board.hand.torques_nm())

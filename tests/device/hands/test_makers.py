@@ -5,7 +5,6 @@ import re
 import pytest
 
 from boards import ROOT
-from myoloop.emulator.hands.ability import Ability
 
 INDEX, LITTLE = 0, 3  # the little finger is pressed on a sensor with 4.1 N of offset
 ON = 0x40
@@ -14,7 +13,6 @@ ON = 0x40
 @pytest.fixture
 def ability(wear):
     board = wear("ability")
-    board.hand = Ability(board.machine, ideal=False)
     board.hand.offsets_n[7 * INDEX], board.hand.offsets_n[7 * LITTLE] = 2.0, 4.1
     board.power_cycle()
     return board

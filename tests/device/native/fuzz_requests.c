@@ -19,7 +19,7 @@
 int LLVMFuzzerInitialize(int *count, char ***arguments)
 {
     memset(pretend_flash, 0xFF, sizeof pretend_flash);
-    motion_boot(faults_boot() > 0);
+    motion_boot(faults_boot() > 0, false);
     control_boot(0);
     journal_open();
     saved_clock_boot();

@@ -6,6 +6,7 @@
 #include "app/base/packet.h"
 #include "board/flash.h"
 #include "board/panel.h"
+#include "board/power.h"
 #include "board/pwm.h"
 #include "board/serial.h"
 #include "board/system.h"
@@ -41,7 +42,7 @@ void board_serial_write(const uint8_t *bytes, size_t size)
         abort();
 }
 
-bool board_flash_erase(const void *start, size_t size)
+bool board_erase_watching_release(const void *start, size_t size, uint32_t *pressed_ticks)
 {
     memset((void *)start, 0xFF, size);
     return true;
@@ -115,6 +116,11 @@ void board_watchdog_patient(bool patient) {}
 bool board_watchdog_fired(void) { return false; }
 void board_reset(void) { abort(); }
 bool board_release_pressed(void) { return false; }
+void board_light(bool on) {}
+void board_power_start(void) {}
+bool board_supply_low(void) { return false; }
+bool board_browned_out(void) { return false; }
+uint32_t board_battery_mv(void) { return 0; }
 bool board_is_emulated(void) { return true; }
 size_t board_ram_bytes(void) { return 128 * 1024; }
 // clang-format on

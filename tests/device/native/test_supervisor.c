@@ -16,8 +16,7 @@ static const myo_hand_joint joints[3] = {
     {.low_rad = 5, .high_rad = 6, .rest_rad = 5, .speed_rad_s = 2, .torque_nm = 0.2F},
 };
 static const float open_rad[3] = {-0.4F, 0.15F, 5}, closed_rad[3] = {1, 0.35F, 5};
-static const supervisor_inputs normal = {.sampled = true}, pressed = {.sampled = true, .release_pressed = true};
-static const supervisor_inputs starved = {0}, silent = {.sampled = true, .hand_silent = true};
+static const supervisor_inputs normal = {.sampled = true}, starved = {0}, silent = {.sampled = true, .unfit = true};
 static const supervisor_watch unwatched = {.may_move = true}, watched = {3, 10, true};
 
 static supervisor s;
@@ -47,7 +46,7 @@ static void steps(int count, const float *targets_rad)
 static void boot(const supervisor_watch *watch)
 {
     memset(&s, 0xA5, sizeof s);
-    supervisor_boot(&s, false);
+    supervisor_boot(&s, false, false);
     CHECK(s.mode == MODE_OFF && s.order == ORDER_ARM && !s.faults);
     supervisor_set_hand(&s, joints, 2, open_rad, HAND);
     supervisor_watch_for(&s, watch);
@@ -174,53 +173,182 @@ static void test_stop_and_a_silent_hand_hold(void)
     CHECK(s.mode == MODE_MOVE && at(0.26F, 0.312F));
 }
 
+static void test_a_doubtful_step_is_passed_over(void)
+{
+    begin(&watched);
+    ticks(8, &normal);
+    supervisor_step(&s, open_rad, STEP_DOUBTFUL);
+    ticks(8, &normal);
+    CHECK(s.mode == MODE_MOVE && at(0.71F, 0.35F));
+}
+
+// The button at this level, with the hand's ticks running.
+static void button(bool pressed, uint32_t count, const supervisor_inputs *inputs)
+{
+    while (count--) {
+        supervisor_button(&s, pressed, 1);
+        supervisor_tick(&s, inputs);
+    }
+}
+
 static void test_release_always_opens(void)
 {
     for (uint32_t state = 0; state < 32; state++) {
         const uint32_t order = state % 4;
         state & 4 ? begin(&watched) : boot(&watched);
         supervisor_order(&s, order);
-        const supervisor_inputs inputs = {.sampled = state & 8, .release_pressed = true, .hand_silent = state & 16};
+        const supervisor_inputs inputs = {.sampled = state & 8, .unfit = state & 16};
+        button(true, BUTTON_DEBOUNCE_TICKS - 1, &inputs);
+        CHECK((s.mode == MODE_RELEASE) == (order == ORDER_RELEASE));
         const float before_rad = s.position_rad[0];
-        ticks(1, &inputs);
-        CHECK(s.mode == MODE_RELEASE && near(s.position_rad[0], before_rad - 0.03F));
-        ticks(40, &inputs);
-        CHECK(at(-0.4F, 0.15F) && s.order == (order == ORDER_RECOVER ? ORDER_ARM : order));
-        ticks(1, &normal);
+        const uint32_t releases = s.releases;
+        button(true, 1, &inputs);
+        CHECK(s.mode == MODE_RELEASE && near(s.position_rad[0], before_rad - 0.03F) && s.releases != releases);
+        button(false, BUTTON_DWELL_TICKS + 10, &inputs); // the dwell begins once it is open
+        CHECK(s.mode == MODE_RELEASE && at(-0.4F, 0.15F));
+        button(false, 40, &normal);
         CHECK(s.mode == (order == ORDER_RELEASE ? MODE_RELEASE : MODE_HOLD) && at(-0.4F, 0.15F));
+        CHECK(s.order == order && !s.arming_asked);
     }
 }
 
-static void crash(uint32_t hand_id)
+static void test_after_a_release_the_decoder_proves_itself(void)
 {
-    supervisor_boot(&s, true);
+    begin(&unwatched);
+    supervisor_order(&s, ORDER_RELEASE);
+    ticks(200, &normal);
+    supervisor_order(&s, ORDER_ARM);
+    check_recovery();
+}
+
+static void test_a_press_is_remembered_through_a_pause(void)
+{
+    begin(&unwatched);
+    supervisor_button(&s, true, 300);
+    supervisor_button(&s, false, 300);
+    button(false, 30, &normal);
+    CHECK(s.mode == MODE_RELEASE && at(-0.4F, 0.15F));
+}
+
+static void test_the_dwell_waits_for_the_slowest_joint(void)
+{
+    begin(&unwatched);
+    ticks(40, &normal);
+    button(true, BUTTON_DEBOUNCE_TICKS, &normal);
+    button(false, 45 + BUTTON_DWELL_TICKS, &normal); // the first joint takes 47 ticks, and the second 34
+    CHECK(s.mode == MODE_RELEASE);
+}
+
+static void test_glitches_do_nothing(void)
+{
+    begin(&unwatched);
+    supervisor_order(&s, ORDER_RECOVER);
+    for (int glitch = 0; glitch < 500; glitch++) {
+        button(true, BUTTON_DEBOUNCE_TICKS - 1, &normal);
+        button(false, 1, &normal);
+    }
+    CHECK(s.mode == MODE_HOLD && at(0.23F, 0.306F) && !s.arming_asked);
+}
+
+static bool press_arms(uint32_t order, uint32_t count)
+{
+    supervisor_order(&s, order);
+    button(true, count, &normal);
+    const bool promised = supervisor_press_arms(&s);
+    button(false, BUTTON_DEBOUNCE_TICKS - 1, &normal);
+    CHECK(!s.arming_asked);
+    button(false, 1, &normal);
+    CHECK(s.arming_asked == promised && !supervisor_press_arms(&s));
+    button(false, 5, &normal);
+    CHECK(s.arming_asked == promised && s.order == order); // control arms it, and keeps that
+    return promised;
+}
+
+static void test_only_a_deliberate_press_arms(void)
+{
+    begin(&unwatched);
+    for (uint32_t order = ORDER_STOP; order <= ORDER_RELEASE; order++) {
+        CHECK(press_arms(order, BUTTON_ARM_TICKS) && !press_arms(order, BUTTON_ARM_TICKS - 1));
+        CHECK(press_arms(order, BUTTON_JAMMED_TICKS - 1) && !press_arms(order, BUTTON_JAMMED_TICKS));
+    }
+    CHECK(press_arms(ORDER_RECOVER, BUTTON_RECOVER_TICKS) && !press_arms(ORDER_RECOVER, BUTTON_RECOVER_TICKS - 1));
+    CHECK(!press_arms(ORDER_ARM, BUTTON_ARM_TICKS));
+
+    supervisor_order(&s, ORDER_STOP);
+    supervisor_button(&s, true, BUTTON_JAMMED_TICKS);
+    supervisor_button(&s, true, BUTTON_ARM_TICKS - BUTTON_JAMMED_TICKS); // as if the count had come round
+    CHECK(!supervisor_press_arms(&s));
+}
+
+static void test_a_press_may_bounce(void)
+{
+    begin(&unwatched);
+    supervisor_order(&s, ORDER_STOP);
+    for (uint32_t part = 0; part < BUTTON_ARM_TICKS / BUTTON_DEBOUNCE_TICKS; part++) {
+        button(true, BUTTON_DEBOUNCE_TICKS, &normal);
+        button(false, BUTTON_DEBOUNCE_TICKS - 1, &normal);
+    }
+    button(false, 1, &normal);
+    CHECK(s.arming_asked);
+}
+
+static void test_a_press_cannot_end_a_later_stop(void)
+{
+    begin(&unwatched);
+    button(true, 1, &normal);
+    CHECK(!press_arms(ORDER_STOP, BUTTON_ARM_TICKS));
+    button(true, BUTTON_ARM_TICKS, &normal);
+    CHECK(supervisor_press_arms(&s));
+}
+
+static void crash(uint32_t hand_id, bool stopped)
+{
+    supervisor_boot(&s, true, stopped);
     supervisor_set_hand(&s, joints, 2, open_rad, hand_id);
     supervisor_watch_for(&s, &unwatched);
     steps(3, closed_rad);
     ticks(3, &normal);
 }
 
+// As a driver does in each of its cycles.
+static void send_position(void)
+{
+    float angles_rad[2] = {s.position_rad[0], s.position_rad[1]};
+    supervisor_limit_angles(&s, angles_rad, TICK_US);
+}
+
 static void test_a_crash_holds(void)
 {
     begin(&unwatched);
-    crash(HAND);
+    send_position();
+    ticks(5, &normal); // the hand may be far behind its set point
+    crash(HAND, false);
     CHECK(s.mode == MODE_HOLD && s.order == ORDER_RECOVER && at(0.23F, 0.306F));
-    s.position_rad[0] = NAN; // a crash may have spoilt anything
-    s.position_rad[1] = 9;
-    supervisor_order(&s, ORDER_STOP);
-    crash(HAND);
+    s.sent_rad[0] = NAN; // a crash may have spoilt anything
+    s.sent_rad[1] = 9;
+    crash(HAND, true);
     CHECK(s.order == ORDER_STOP && at(0.2F, 0.4F));
-    crash(HAND + 1);
+    crash(HAND + 1, true);
     CHECK(s.mode == MODE_OFF && at(0.2F, 0.3F));
-    crash(HAND + 1);
+    crash(HAND + 1, true);
     CHECK(s.mode == MODE_OFF);
-    ticks(1, &pressed);
-    CHECK(s.mode == MODE_RELEASE);
+}
+
+static void test_a_stop_outlives_a_reset(void)
+{
+    begin(&unwatched);
+    supervisor_boot(&s, false, true);
+    supervisor_set_hand(&s, joints, 2, open_rad, HAND);
+    supervisor_watch_for(&s, &unwatched);
+    steps(3, closed_rad);
+    ticks(3, &normal);
+    CHECK(s.mode == MODE_OFF && s.order == ORDER_STOP);
 }
 
 static void test_another_hand_starts_off(void)
 {
     begin(&unwatched);
+    send_position();
     supervisor_set_hand(&s, joints, 2, open_rad, HAND);
     CHECK(s.mode == MODE_MOVE && at(0.23F, 0.306F));
     supervisor_set_hand(&s, joints, 2, open_rad, HAND + 1);
@@ -230,17 +358,20 @@ static void test_another_hand_starts_off(void)
     CHECK(s.mode == MODE_OFF);
 }
 
-static void test_tracking_only_while_off(void)
+static void test_placing_only_while_still(void)
 {
     boot(&unwatched);
-    supervisor_track(&s, (const float[]){0.9F, 2, 5});
+    supervisor_place(&s, (const float[]){0.9F, 2, 5});
     CHECK(at(0.9F, 0.4F));
     float angles_rad[2] = {0, 0};
     supervisor_limit_angles(&s, angles_rad, TICK_US);
     CHECK(near(angles_rad[0], 0.87F));
     begin(&unwatched);
-    supervisor_track(&s, open_rad);
+    supervisor_place(&s, open_rad);
     CHECK(at(0.23F, 0.306F));
+    ticks(1, &silent);
+    supervisor_place(&s, open_rad);
+    CHECK(at(-0.4F, 0.15F));
 }
 
 static bool torques_become(float first, float second, float first_nm, float second_nm)
@@ -282,9 +413,18 @@ int main(void)
     test_a_new_stream_proves_itself();
     test_stop_and_a_silent_hand_hold();
     test_release_always_opens();
+    test_a_doubtful_step_is_passed_over();
+    test_after_a_release_the_decoder_proves_itself();
+    test_a_press_is_remembered_through_a_pause();
+    test_the_dwell_waits_for_the_slowest_joint();
+    test_glitches_do_nothing();
+    test_only_a_deliberate_press_arms();
+    test_a_press_may_bounce();
+    test_a_press_cannot_end_a_later_stop();
     test_a_crash_holds();
+    test_a_stop_outlives_a_reset();
     test_another_hand_starts_off();
-    test_tracking_only_while_off();
+    test_placing_only_while_still();
     test_torque_limits();
     test_angle_limits();
     return 0;

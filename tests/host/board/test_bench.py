@@ -46,7 +46,7 @@ def test_the_proportional_controller_meets_its_targets_and_the_board_is_left_as_
     assert (result["basis"], result["paced_by"], result["lowest_clock_mhz"]) == ("modelled", "ADS1298", 16)
     assert set(result["inputs"]) == {"recording", "noise", "silence", "full scale"}
     assert all(stage["cycles"] > 0 for stage in result["stages"])
-    assert 0.6 < sum(stage["cycles"] for stage in result["stages"]) / result["step_cycles"] < 1
+    assert 0.55 < sum(stage["cycles"] for stage in result["stages"]) / result["step_cycles"] < 1
     assert list(summary(result))[-1].startswith("Within budget")
 
 

@@ -110,7 +110,7 @@ def test_a_real_serial_port_works(cli, controller):
 def test_firmware_and_controller_go_on_together_in_either_order(cli, controller_file, port):
     result = cli("flash", "--firmware", firmware_file("factory.bin"), controller_file, "--port", port, "--json").json
     assert result["firmware_updated"]
-    assert result["has_previous"]
+    assert not result["has_previous"]  # it is the controller that the board had
     assert result["firmware_sha256"] == firmware_file("app.bin").read_bytes()[-32:].hex()
 
 

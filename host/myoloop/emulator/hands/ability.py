@@ -58,7 +58,7 @@ class Ability(HandModel):
     PINS: ClassVar = {"PC6": "USART6_TX", "PC7": "USART6_RX"}
     DIGITS: ClassVar = [*((slice(motor, motor + 1), 15, 95) for motor in range(4)), (slice(4, 5), 10, 60)]
 
-    def __init__(self, machine: "Machine", *, seed: int = 0, ideal: bool = True) -> None:
+    def __init__(self, machine: "Machine", *, seed: int = 0, ideal: bool = False) -> None:
         super().__init__(machine)
         self._port = machine.usart[6]
         self._port.listener, self._port.pins, self._port.peer_baud = self._hear, ("PC6", "PC7"), _BAUD

@@ -76,7 +76,6 @@ typedef struct {
     uint32_t failed_stage;   // after a failed load: the stage at fault, if it was a stage
     uint32_t (*clock)(void); // the caller's, after loading: if set, stage_cycles is kept by this counter
     bool timing;             // the caller's, for a bench alone: nothing holds, and the guard takes its slowest path
-    bool withheld;           // the caller's: this step's samples cannot be trusted, so it holds
     bool motionless;         // the caller's: the hand is not following, so `positions` must stay as they are
     // For the one stage that moves the DoF by a velocity, and so holds them between contractions: where it has got to.
     // They are the hand's rather than the signal's, so a restart keeps them. The caller zeroes them if it opens the

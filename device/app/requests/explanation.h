@@ -1,0 +1,14 @@
+// Says why the hand is not following the wearer: to the host as a REASON_*, and to the wearer by the status light.
+// For the main loop. Reads control and everything below it, and changes nothing there.
+#ifndef APP_REQUESTS_EXPLANATION_H
+#define APP_REQUESTS_EXPLANATION_H
+
+#include <stdint.h>
+
+// REASON_NONE only while the hand follows. Of several reasons, the one that must be dealt with first.
+uint32_t explanation_reason(void);
+
+// Keeps the light up to date.
+void explanation_poll(void);
+
+#endif

@@ -1,0 +1,53 @@
+// Finds samples that no muscle made, before any controller sees them. It needs no training, so it serves every recipe.
+// docs/safety.md gives the rules and their reasons. Integer only, and it uses nothing else of the core.
+#ifndef MYO_INPUT_CHECK_H
+#define MYO_INPUT_CHECK_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#define MYO_CHECK_CHANNELS 32
+
+// In ADC counts.
+typedef struct {
+    int32_t low, high;   // a sample at or beyond these is railed
+    uint32_t least_jump; // smaller changes are never jumps; 0 for a slow signal, which is checked only for rails
+} myo_check_limits;
+
+// Each has a bit for each channel.
+typedef struct {
+    uint32_t railed;
+    uint32_t jumped;   // it stepped to another level, by far more than it changed before or after
+    uint32_t doubtful; // it may have just done so: the next few samples will tell
+    uint32_t drifting; // it moved mostly one way, as an electrode does while it charges
+} myo_check_result;
+
+typedef struct {
+    int32_t last, at_step;
+    uint32_t travel;     // the sum of the changes' magnitudes in this step
+    uint32_t usual;      // the recent mean of those
+    int32_t before_leap; // the sample before the change that is being judged
+    uint32_t leap;       // that change, or 0
+    uint32_t since_leap; // in samples
+} myo_checked_channel;
+
+// All of it is the check's own.
+typedef struct {
+    myo_check_limits limits;
+    uint32_t channel_count, stride;
+    bool sampled;
+    myo_check_result result;
+    myo_checked_channel channels[MYO_CHECK_CHANNELS];
+} myo_input_check;
+
+// Checks the first `channels` of every frame, at most MYO_CHECK_CHANNELS. Frames lie `stride` samples apart.
+void myo_check_start(myo_input_check *check, const myo_check_limits *limits, uint32_t channels, uint32_t stride);
+
+// Takes interleaved frames of 24-bit counts, in chunks of any size, which matters little. A sample that leaps is
+// replaced, in place, by the one before it: so a lone spike, such as a wrong bit makes, is gone and is not reported.
+void myo_check_push(myo_input_check *check, int32_t *frames, uint32_t count);
+
+// What has been found since the last call, or the start.
+myo_check_result myo_check_step(myo_input_check *check);
+
+#endif

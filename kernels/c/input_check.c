@@ -1,0 +1,161 @@
+#include "myo/input_check.h"
+
+// The usual change is averaged over this many samples, and a change leaps if it is more than all of them together.
+// Less would not do: at 1 kHz a single action potential can be one sample wide, and twenty times the usual change.
+#define BLOCK 32U
+
+// After a jump, no change is more than this share of it for some samples.
+#define QUIET_RATIO 8U
+#define JUMP_SAMPLES 3U // an ADC's own filter spreads a step over these
+#define QUIET_SAMPLES 6U
+#define MOST_USUAL (1U << 19) // so large that nothing leaps, as at the start
+
+static uint32_t distance(int32_t a, int32_t b)
+{
+    const int32_t difference = a - b;
+    return (uint32_t)(difference < 0 ? -difference : difference);
+}
+
+void myo_check_start(myo_input_check *check, const myo_check_limits *limits, uint32_t channels, uint32_t stride)
+{
+    *check = (myo_input_check){.limits = *limits, .channel_count = channels, .stride = stride};
+}
+
+// `usual_sum` is the usual change times BLOCK.
+static bool is_leap(uint32_t change, uint32_t usual_sum, uint32_t least_jump)
+{
+    return change > usual_sum && change >= least_jump && least_jump;
+}
+
+// Whether the sample is still at the level that the leap took it to.
+static bool stays_away(const myo_checked_channel *c, int32_t sample)
+{
+    return c->leap && distance(sample, c->before_leap) > c->leap / 2;
+}
+
+// Returns whether this sample completes a jump. A spike comes back, and a contraction that starts as suddenly goes on.
+static bool follow_leap(myo_checked_channel *c, int32_t sample, uint32_t change)
+{
+    const bool rising = ++c->since_leap < JUMP_SAMPLES;
+    if (rising && change > c->leap)
+        c->leap = change;
+    const bool lively = !rising && change > c->leap / QUIET_RATIO;
+    const bool judged = lively || !stays_away(c, sample);
+    const bool jumped = !judged && c->since_leap == JUMP_SAMPLES + QUIET_SAMPLES - 1;
+    if (judged || jumped)
+        c->leap = 0;
+    return jumped;
+}
+
+// A sample at a time, which few blocks need, for as long as a change of at most `largest` could leap.
+// Returns how many samples were left.
+__attribute__((noinline)) static uint32_t examine(myo_input_check *check, uint32_t channel, int32_t *next,
+                                                  uint32_t count, uint32_t largest)
+{
+    myo_checked_channel *c = &check->channels[channel];
+    const uint32_t stride = check->stride, least_jump = check->limits.least_jump;
+    uint32_t usual_sum = c->usual * BLOCK;
+#pragma GCC unroll 1
+    for (int32_t last = c->last; count; count--, next += stride) {
+        const int32_t sample = *next;
+        const uint32_t change = distance(sample, last);
+        if (c->leap) {
+            check->result.jumped |= (uint32_t)follow_leap(c, sample, change) << channel;
+            usual_sum += change / 2; // so that little of a sudden contraction is taken for spikes
+        } else if (is_leap(change, usual_sum, least_jump)) {
+            *next = c->before_leap = last;
+            c->leap = change;
+            c->since_leap = 0;
+        } else if (usual_sum < largest) {
+            usual_sum += change - usual_sum / BLOCK;
+        } else {
+            break;
+        }
+        last = sample;
+    }
+    c->usual = (usual_sum < MOST_USUAL * BLOCK ? usual_sum : MOST_USUAL * BLOCK) / BLOCK;
+    return count;
+}
+
+static bool touches_rail(const myo_input_check *check, const int32_t *next, uint32_t count)
+{
+    const uint32_t first = (uint32_t)check->limits.low + 1, span = (uint32_t)check->limits.high - first;
+#pragma GCC unroll 1
+    for (; count; count--, next += check->stride) {
+        if ((uint32_t)*next - first >= span)
+            return true;
+    }
+    return false;
+}
+
+// Out of line, so that its loop has the registers to itself.
+__attribute__((noinline)) static void check_block(myo_input_check *check, uint32_t channel, int32_t *first,
+                                                  uint32_t count)
+{
+    myo_checked_channel *c = &check->channels[channel];
+    const uint32_t stride = check->stride;
+    uint32_t travel = 0, bits = 0; // ORed together, the changes make at least the largest of them
+    int32_t last = c->last;
+    const int32_t *next = first;
+#pragma GCC unroll 1
+    for (uint32_t pairs = count / 2; pairs; pairs--, next += 2 * stride) {
+        const uint32_t change = distance(next[0], last), second_change = distance(next[stride], next[0]);
+        last = next[stride];
+        travel += change + second_change;
+        bits |= change | second_change;
+    }
+    if (count % 2) {
+        travel += distance(*next, last);
+        bits |= distance(*next, last);
+        last = *next;
+    }
+    // No sample is further from the last than the whole travel.
+    const bool near_rail = last - (int32_t)travel <= check->limits.low || last + (int32_t)travel >= check->limits.high;
+    if (near_rail && touches_rail(check, first, count))
+        check->result.railed |= 1U << channel;
+    const bool may_leap = c->leap || is_leap(bits, c->usual * BLOCK, check->limits.least_jump);
+    if (!may_leap || examine(check, channel, first, count, bits))
+        c->usual = (c->usual * (BLOCK - count) + travel) / BLOCK;
+    c->last = last;
+    c->travel = c->travel < UINT32_MAX - travel ? c->travel + travel : UINT32_MAX;
+}
+
+static void begin_at(myo_input_check *check, const int32_t *frame)
+{
+#pragma GCC unroll 1
+    for (uint32_t channel = 0; channel < check->channel_count; channel++) {
+        myo_checked_channel *c = &check->channels[channel];
+        c->last = c->at_step = frame[channel];
+        c->usual = MOST_USUAL;
+    }
+    check->sampled = true;
+}
+
+void myo_check_push(myo_input_check *check, int32_t *frames, uint32_t count)
+{
+    if (count && !check->sampled)
+        begin_at(check, frames);
+    for (uint32_t done = 0; done < count; done += BLOCK) {
+        const uint32_t block = count - done < BLOCK ? count - done : BLOCK;
+#pragma GCC unroll 1
+        for (uint32_t channel = 0; channel < check->channel_count; channel++)
+            check_block(check, channel, frames + done * check->stride + channel, block);
+    }
+}
+
+myo_check_result myo_check_step(myo_input_check *check)
+{
+    myo_check_result result = check->result;
+    check->result = (myo_check_result){0};
+    for (uint32_t channel = 0; channel < check->channel_count; channel++) {
+        myo_checked_channel *c = &check->channels[channel];
+        // Noise, EMG and hum all go back and forth, and so end up much nearer than they have travelled.
+        const uint32_t moved = distance(c->last, c->at_step);
+        const bool drifting = check->limits.least_jump && moved >= check->limits.least_jump && moved > c->travel / 2;
+        result.drifting |= (uint32_t)drifting << channel;
+        result.doubtful |= (uint32_t)stays_away(c, c->last) << channel;
+        c->at_step = c->last;
+        c->travel = 0;
+    }
+    return result;
+}
