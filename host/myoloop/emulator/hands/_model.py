@@ -36,6 +36,8 @@ def approach(angles_deg: Sequence[float], targets_deg: Sequence[float], reach_de
 class HandModel(ABC):
     """Digits and joints are in the order of the hand's built-in description."""
 
+    # The built-in descriptions of the hand that this stands for.
+    descriptions: ClassVar[tuple[str, ...]]
     # The chip's signal that belongs on each of the hand's pins.
     PINS: ClassVar[dict[str, str]]
     # For each digit: the joints that close it, and the sum of their angles in degrees at rest and in a fist.

@@ -55,6 +55,7 @@ class Ability(HandModel):
     ``ideal`` sensors have no offset, drift or noise. Otherwise each bears the load in ``offsets_n`` when untouched.
     """
 
+    descriptions = ("ability",)
     PINS: ClassVar = {"PC6": "USART6_TX", "PC7": "USART6_RX"}
     DIGITS: ClassVar = [*((slice(motor, motor + 1), 15, 95) for motor in range(4)), (slice(4, 5), 10, 60)]
 

@@ -36,6 +36,7 @@ class Allegro(HandModel):
     Unless the sensors are ``ideal``, the encoders have noise and an untouched pad reads up to 75 mN.
     """
 
+    descriptions = ("allegro",)
     PINS: ClassVar = {"PB8": "CAN1_RX", "PB9": "CAN1_TX"}
     DIGITS: ClassVar = [*((slice(first, first + 3), 10, 215) for first in (1, 5, 9)), (slice(14, 16), -5, 125)]
 

@@ -19,6 +19,7 @@ _SPEED_DEG_S = 400.0  # 0.15 s for 60 degrees
 class Pwm(HandModel):
     """Servos: thumb, index, middle, ring, little, and a spare. Each stays put while it gets no pulse."""
 
+    descriptions = ("servo",)
     PINS: ClassVar = {pin: f"TIM{timer}_CH{channel}" for timer, channel, pin in _SERVOS}
     DIGITS: ClassVar = [(slice(servo, servo + 1), _REST_DEG, _FIST_DEG) for servo in range(5)]
 
