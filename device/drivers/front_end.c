@@ -3,21 +3,54 @@
 #include <stddef.h>
 
 #include "drivers/front_ends/ads1298.h"
+#include "drivers/front_ends/ads_chips.h"
 #include "drivers/front_ends/chip_adc.h"
 
 static const front_end_driver *running;
+static front_end_settings chosen = FRONT_END_DEFAULTS;
 
 static const front_end_driver *driver_for(const sample_format *format)
 {
-    return format->flags & MYO_INPUT_ENVELOPE ? &chip_adc_driver : &ads1298_driver;
+    const bool own_adc = format->flags & MYO_INPUT_ENVELOPE || chosen.kind == FRONT_END_OWN_ADC;
+    return own_adc ? &chip_adc_driver : &ads1298_driver;
+}
+
+// The bus cannot be asked while it streams, nor while its pins are analogue inputs.
+static void look_for_chips(void)
+{
+    if (!running)
+        ads_find();
+}
+
+COLD bool front_end_set(const front_end_settings *settings)
+{
+    if (settings->kind >= FRONT_END_KINDS)
+        return false;
+    if (settings->kind == FRONT_END_BY_ID && settings->gain) {
+        look_for_chips();
+        if (ads.count && !ads_gain(settings->gain))
+            return false;
+    }
+    if (settings->lead_off != chosen.lead_off)
+        ads_distrust(); // so that the next start waits for the electrodes' charge to change
+    chosen = *settings;
+    return true;
+}
+
+COLD front_end_fitting front_end_fitted(const sample_format *format)
+{
+    const front_end_driver *driver = driver_for(format);
+    if (driver == &ads1298_driver)
+        look_for_chips();
+    return driver->fitted(format, &chosen);
 }
 
 static bool start(const front_end_driver *driver, const sample_format *format, front_end_batch *batch)
 {
-    if (!driver->start(format, batch))
+    if (!driver->start(format, &chosen, batch))
         return false;
     if (driver == &chip_adc_driver)
-        ads1298_distrust(); // they share pins, so its chip selects now float
+        ads_distrust(); // they share pins, so its chip selects now float
     running = driver;
     return true;
 }
@@ -42,7 +75,7 @@ void front_end_stop(void)
 
 void front_end_distrust(void)
 {
-    ads1298_distrust();
+    ads_distrust();
 }
 
 bool front_end_uses_spi(void)
@@ -52,5 +85,5 @@ bool front_end_uses_spi(void)
 
 front_end_cost front_end_cost_of(const sample_format *format)
 {
-    return driver_for(format)->cost(format);
+    return driver_for(format)->cost(format, &chosen);
 }

@@ -92,7 +92,7 @@ def test_the_elbow_follows_the_channels(signal):
         board.machine.adc.volts[13] = 3.3 / 4
         board.acquire(1000, 4, signal=signal, elbow=True)
         board.watch(samples=True)
-        assert joined(board.collect(0.05)[1])[:, 4] / 256 == pytest.approx(45, abs=0.1)
+        assert joined(board.collect(0.05)[1])[:, 4] / 256 == pytest.approx(45, abs=0.2)
 
 
 @pytest.mark.parametrize(

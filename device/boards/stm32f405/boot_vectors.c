@@ -14,6 +14,10 @@ bool board_supply_low(void)
     return false;
 }
 
+void spi_await_frame(void)
+{
+}
+
 void board_run(const uint32_t *application)
 {
     SCB_VTOR = (uintptr_t)application;

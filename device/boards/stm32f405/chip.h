@@ -62,6 +62,9 @@ void analog_set_clock(void);
 // How many pins have electrodes on them, going by the front end that was last opened. The last ones have other uses.
 extern uint32_t analog_electrodes;
 
+// Sleeps while SPI reads a frame. That takes an interrupt for each chip, and may be held up once, but not at each.
+void spi_await_frame(void);
+
 void panel_init(void);
 void power_init(void);
 void serial_init(void);

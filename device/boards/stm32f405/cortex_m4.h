@@ -9,6 +9,8 @@
 #define FIELD(value, shift, width) (((uint32_t)(value) & ((1U << (width)) - 1U)) << (shift))
 #define ALL 0xFFFFFFFFU // as a field's value, gives its mask
 
+#define CONTROL_FPCA BIT(2)
+
 #define SCS 0xE000E000U
 #define SYST_CSR REG(SCS, 0x010)
 #define SYST_CSR_RUN 7U // enabled, interrupting, on the core's clock

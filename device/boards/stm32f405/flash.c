@@ -75,6 +75,7 @@ static bool write_word(uintptr_t to, const uint8_t *from)
 {
     uint32_t word;
     __builtin_memcpy(&word, from, sizeof word);
+    spi_await_frame();
     if (board_supply_low())
         return false;
     REG(to, 0) = word;

@@ -6,6 +6,7 @@
 #include "hand_registers.h"
 
 #define SERVOS 6U
+#define PULLED_UP_SERVOS 2U // the Feather's I²C pins have 10 kΩ to 3.3 V, which a pull-down cannot beat
 #define LONGEST_PULSE_US 2600U
 #define FEEDBACK_PERIOD_US 40U // 25 kHz, above hearing
 #define SERVO_FUNCTION 2U
@@ -60,8 +61,12 @@ void board_servos_stop(void)
     for (uint32_t servo = 0; servo < servo_count; servo++)
         *servos[servo].compare = 0;
     board_spin_us(LONGEST_PULSE_US);
-    for (uint32_t servo = 0; servo < servo_count; servo++)
-        pin_input(servos[servo].pin, PULL_DOWN);
+    for (uint32_t servo = 0; servo < servo_count; servo++) {
+        if (servo < PULLED_UP_SERVOS)
+            pin_output(servos[servo].pin, false);
+        else
+            pin_input(servos[servo].pin, PULL_DOWN);
+    }
     servo_count = 0;
 }
 

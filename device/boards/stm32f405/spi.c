@@ -1,5 +1,6 @@
 // SPI1 to the ADS1298 chips: commands by polling, frames by DMA.
 #include "board/sampling.h"
+#include "board/system.h"
 #include "chip.h"
 
 #define RX DMA_STREAM(DMA2, 0)
@@ -8,15 +9,23 @@
 #define FUNCTION 5U
 #define COMMAND_KHZ 4000U
 #define FRAME_KHZ 10500U
+#define LEAST_TURN_CYCLES 6U // a load, a subtraction, a comparison and a branch
 #define DRDY_PIN PB(13)
 
-static uint32_t frame_bytes, ready_us, done_cycles;
+static uint32_t frame_bytes; // 0 unless streaming
+static uint32_t ready_us, done_cycles;
 
-static void set_speed(uint32_t most_khz)
+static uint32_t halvings_for(uint32_t most_khz)
 {
     uint32_t halvings = 1;
     while (clocks.apb2_mhz * 1000 >> halvings > most_khz)
         halvings++;
+    return halvings;
+}
+
+static void set_speed(uint32_t most_khz)
+{
+    const uint32_t halvings = halvings_for(most_khz);
     const uint32_t control = SPI_CR1_MSTR | SPI_CR1_CPHA | SPI_CR1_SSM | SPI_CR1_SSI | SPI_CR1_BR(halvings - 1);
     wait_for(&SPI_SR(SPI1), SPI_SR_BSY, 0);
     SPI_CR1(SPI1) &= ~SPI_CR1_SPE;
@@ -61,6 +70,11 @@ uint8_t board_spi_exchange(uint8_t byte)
     return (uint8_t)SPI_DR(SPI1);
 }
 
+uint32_t board_spi_frame_us(size_t size)
+{
+    return (8 * size << halvings_for(FRAME_KHZ)) / clocks.apb2_mhz + 1;
+}
+
 void board_spi_stream(size_t size)
 {
     static uint8_t zero; // in RAM, as reading flash would stall the DMA during a write
@@ -92,10 +106,33 @@ void board_spi_clock_frame(void)
     DMA_S0CR(TX) = CHANNEL | DMA_S0CR_PL(2) | DMA_TO_PERIPHERAL | DMA_S0CR_EN;
 }
 
+// Only the last frame that is expected ends in an interrupt.
+static bool reading(void)
+{
+    if (!frame_bytes || DMA_S0NDTR(RX) > frame_bytes)
+        return false;
+    return DMA_S0CR(TX) & DMA_S0CR_EN || SPI_SR(SPI1) & SPI_SR_BSY;
+}
+
+// As in board_sleep, no interrupt can slip in between the test and the WFI.
+void spi_await_frame(void)
+{
+    for (bool waiting = true; waiting;) {
+        const uint32_t key = board_lock();
+        waiting = reading();
+        if (waiting)
+            __asm__ volatile("wfi");
+        board_unlock(key);
+        barrier();
+    }
+}
+
+// A debugger stops the cycle counter as it disconnects. Counting the turns then ends the wait, later but never sooner.
 void board_spi_select_after(uint32_t us, uint32_t chips)
 {
     const uint32_t cycles = us * clocks.core_mhz;
-    while (DWT_CYCCNT - done_cycles < cycles)
+#pragma GCC unroll 1
+    for (uint32_t spent = 0; DWT_CYCCNT - done_cycles < cycles && spent < cycles; spent += LEAST_TURN_CYCLES)
         continue;
     board_spi_select(chips);
 }
@@ -116,6 +153,7 @@ void board_spi_end_stream(void)
     wait_for(&DMA_S0CR(RX), DMA_S0CR_EN, 0);
     DMA_LIFCR(DMA2) = DMA_FLAGS(0);
     SPI_CR2(SPI1) = 0;
+    frame_bytes = 0;
     (void)SPI_DR(SPI1); // a byte that the DMA left would put every later reply one behind
     set_speed(COMMAND_KHZ);
 }

@@ -27,6 +27,12 @@ static void start_timers(uint32_t now_us)
     SYST_CSR = SYST_CSR_RUN;
 }
 
+static void start_cycle_counter(void)
+{
+    DEMCR |= DEMCR_TRCENA;
+    DWT_CTRL |= DWT_CTRL_CYCCNTENA;
+}
+
 void board_init(void)
 {
     reset_flags = RCC_CSR;
@@ -42,8 +48,7 @@ void board_init(void)
 
     power_init();
     panel_init();
-    DEMCR |= DEMCR_TRCENA;
-    DWT_CTRL |= DWT_CTRL_CYCCNTENA;
+    start_cycle_counter();
     SCB_SHPR3 = SCB_SHPR3_SYSTICK(PRIORITY_TICK) | SCB_SHPR3_PENDSV(PRIORITY_DECODE);
     serial_init();
     start_timers(FIRST_US);
@@ -103,9 +108,19 @@ void board_wake(void)
     woken = true;
 }
 
-// Interrupts are masked from the test to the WFI, which still wakes for them, so none slips in between.
-void board_sleep(void)
+// Once the main loop has used the FPU, every interrupt would make room for its registers. None is live across a call.
+static void forget_fpu_context(void)
 {
+    uint32_t control;
+    __asm__ volatile("mrs %0, control" : "=r"(control));
+    if (control & CONTROL_FPCA)
+        __asm__ volatile("msr control, %0\n isb" : : "r"(control & ~CONTROL_FPCA) : "memory");
+}
+
+// Interrupts are masked from the test to the WFI, which still wakes for them, so none slips in between.
+__attribute__((noinline)) void board_sleep(void)
+{
+    forget_fpu_context();
     __asm__ volatile("cpsid i" ::: "memory");
     while (!woken) {
         if (metering) {
@@ -123,6 +138,7 @@ void board_sleep(void)
 
 void board_meter(bool on)
 {
+    start_cycle_counter(); // a debugger stops it as it disconnects
     metering = on;
 }
 

@@ -1,195 +1,121 @@
 #include "drivers/front_ends/ads1298.h"
 
+#include "board/flash.h"
 #include "board/sampling.h"
 #include "board/system.h"
+#include "drivers/front_ends/ads_chips.h"
 #include "drivers/front_ends/elbow.h"
+#include "drivers/front_ends/scale.h"
 
-enum {
-    RESET = 0x06,
-    START = 0x08,
-    STOP = 0x0A,
-    RDATAC = 0x10,
-    SDATAC = 0x11,
-    RREG = 0x20,
-    WREG = 0x40
-};
-enum {
-    ID = 0x00,
-    CONFIG1 = 0x01,
-    CONFIG3 = 0x03,
-    LOFF = 0x04,
-    CH1SET = 0x05,
-    LOFF_SENSP = 0x0F,
-    LOFF_SENSN = 0x10,
-    GPIO = 0x14,
-    CONFIG4 = 0x17
-};
-
-#define ID_MASK 0x9FU // the R part differs in bit 6
-#define ID_ADS1298 0x92U
-#define CONFIG1_1_KHZ 0xC5U // high resolution, no daisy chain
-#define CONFIG1_2_KHZ 0xC4U
-#define CONFIG3_REFERENCE 0xC0U // internal, 2.4 V
-#define CONFIG3_BIAS 0x0CU      // the right-leg amplifier holds the body at mid-supply
-#define CONFIG3_STATUS 0x01U    // read-only
-#define LOFF_DC 0x03U
-#define CONFIG4_COMPARATORS 0x02U
-#define CHANNEL_GAIN_6 0x00U
-#define CHANNEL_OFF 0x81U // powered down, and shorted as the datasheet asks
-
-#define POWER_UP_MS 130U
-#define REFERENCE_MS 150U
-#define FOUR_CLOCKS_US 2U
-#define FRAME_BYTES 27U
-#define CHIP_CHANNELS 8U
+#define FRAME_BYTES(channels) (3U + 3U * (channels))
+// A frame begins with 1100, eight bits for the positive leads, eight for the negative ones, and four GPIO bits.
+#define STATUS_START 0xC0000000U
+#define STATUS_START_BITS 0xF0000000U
+#define STATUS_GPIO_BITS 0x00000F00U
 
 #define SETTLING_SAMPLES 3U // its sinc³ filter takes this long to follow a step
 #define CHIP_CYCLES 450U
-#define CHIP_WAIT_US 6U  // between chips
-#define CHIP_READ_US 36U // 27 bytes at 6 MHz, the slowest that any clock gives
+#define RESCALE_CYCLES 30U    // for each sample
+#define CHIP_WAIT_US 6U       // between chips
+#define CHIP_READ_US 36U      // 27 bytes at 6 MHz, the slowest that any clock gives
+#define GATHERS_FROM_HZ 1000U // slower batches would be so far apart that a stall was noticed late
+#define LONE_GAP_FRAMES 6U    // the first frame takes four and a half periods
 
-static uint32_t channel_count, chip_count, reading;
-static bool has_elbow;
-static front_end_batch *batch;
-static uint32_t trusted_chips;                               // how many have been reset, and have a settled reference
-static uint8_t raw[FRONT_END_MOST_FRAMES * FRAME_BYTES + 1]; // the last sample is fetched as a whole word
-
-static uint8_t transact(uint32_t chips, const uint8_t *bytes, size_t size)
-{
-    uint8_t last = 0;
-    board_spi_select(chips);
-    for (size_t i = 0; i < size; i++)
-        last = board_spi_exchange(bytes[i]);
-    board_spin_us(FOUR_CLOCKS_US);
-    board_spi_select(0);
-    board_spin_us(FOUR_CLOCKS_US);
-    return last;
-}
-
-static void command(uint32_t chips, uint8_t opcode)
-{
-    transact(chips, &opcode, 1);
-}
-
-static uint32_t read_register(uint32_t chip, uint32_t address)
-{
-    return transact(1U << chip, (const uint8_t[]){(uint8_t)(RREG | address), 0, 0}, 3);
-}
-
-static bool set_register(uint32_t chip, uint32_t address, uint32_t value)
-{
-    transact(1U << chip, (const uint8_t[]){(uint8_t)(WREG | address), 0, (uint8_t)value}, 3);
-    return (read_register(chip, address) & (address == CONFIG3 ? ~CONFIG3_STATUS : ~0U)) == value;
-}
-
-static bool reset_chip(uint32_t chip)
-{
-    command(1U << chip, RESET);
-    board_spin_us(10); // 18 clocks
-    command(1U << chip, SDATAC);
-    return (read_register(chip, ID) & ID_MASK) == ID_ADS1298 &&
-           set_register(chip, CONFIG3, CONFIG3_REFERENCE | (chip == 0 ? CONFIG3_BIAS : 0));
-}
-
-static bool wake_chips(void)
-{
-    static bool powered_up;
-    if (!powered_up)
-        board_sleep_ms(POWER_UP_MS);
-    powered_up = true;
-    for (uint32_t chip = trusted_chips; chip < chip_count; chip++) {
-        if (!reset_chip(chip))
-            return false;
-    }
-    return true;
-}
-
-static uint32_t channels_of(uint32_t chip)
-{
-    const uint32_t left = channel_count - chip * CHIP_CHANNELS;
-    return left < CHIP_CHANNELS ? left : CHIP_CHANNELS;
-}
-
-static bool configure(uint32_t chip, uint32_t config1)
-{
-    const uint32_t used = (1U << channels_of(chip)) - 1;
-    bool ok = set_register(chip, CONFIG1, config1) && set_register(chip, LOFF, LOFF_DC);
-    for (uint32_t channel = 0; ok && channel < CHIP_CHANNELS; channel++)
-        ok = set_register(chip, CH1SET + channel, used >> channel & 1 ? CHANNEL_GAIN_6 : CHANNEL_OFF);
-    return ok && set_register(chip, LOFF_SENSP, used) && set_register(chip, LOFF_SENSN, used) &&
-           set_register(chip, CONFIG4, CONFIG4_COMPARATORS) && set_register(chip, GPIO, 0);
-}
-
-static uint32_t chips_for(uint32_t channels)
-{
-    return (channels + CHIP_CHANNELS - 1) / CHIP_CHANNELS;
-}
+// It is not static, as the compiler would then scatter its members and work out an address for each.
+struct {
+    front_end_batch *batch;
+    uint32_t channel_count, chip_count, frame_bytes;
+    uint32_t known_bits; // of the status word
+    uint32_t reading;    // which chip
+    int32_t scale_q24;
+    bool has_elbow;
+} ads_stream;
+// The last sample is fetched as a whole word.
+static uint8_t raw[FRONT_END_MOST_FRAMES * FRAME_BYTES(ADS_MOST_CHANNELS) + 1];
 
 // Before the next data-ready. The first chip is selected ahead of each, and a lone one for good.
 static void expect_batch(void)
 {
-    if (reading)
-        board_spi_select_after(FOUR_CLOCKS_US, 1);
-    reading = 0;
-    batch->frames = batch->gathers ? batch->room : 1;
-    batch->lead_off = 0;
-    batch->corrupt = false;
-    board_spi_expect(raw, batch->frames * FRAME_BYTES);
-    if (has_elbow)
+    if (ads_stream.reading)
+        board_spi_select_after(ADS_FOUR_CLOCKS_US, 1);
+    ads_stream.reading = 0;
+    ads_stream.batch->frames = ads_stream.batch->gathers ? ads_stream.batch->room : 1;
+    ads_stream.batch->lead_off = 0;
+    ads_stream.batch->corrupt = false;
+    board_spi_expect(raw, ads_stream.batch->frames * ads_stream.frame_bytes);
+    if (ads_stream.has_elbow)
         board_analog_scan();
 }
 
-static bool start(const sample_format *format, front_end_batch *destination)
+// In Hz, or 0 if the chips lack this rate.
+static uint32_t native_hz(const sample_format *format)
 {
-    const uint32_t rate_millihz = format->rate_millihz;
-    channel_count = front_end_channels(format);
-    chip_count = chips_for(channel_count);
-    if (chip_count > BOARD_SPI_CHIPS || (rate_millihz != 1000000 && rate_millihz != 2000000))
+    for (uint32_t hz = ADS_SLOWEST_HZ; hz <= ADS_FASTEST_HZ; hz *= 2) {
+        if (format->rate_millihz == 1000 * hz)
+            return hz;
+    }
+    return 0;
+}
+
+// A gain that the chips lack has no scale of its own, as they will not start.
+COLD static int32_t scale_under(const front_end_settings *settings)
+{
+    const uint32_t gain = ads_gain(settings->gain);
+    return gain ? scale_q24_of(ads.reference_mv, gain) : SAME_SCALE_Q24;
+}
+
+COLD static uint32_t chip_cycles(const front_end_settings *settings)
+{
+    return CHIP_CYCLES + (scale_under(settings) == SAME_SCALE_Q24 ? 0 : ads.channels_each * RESCALE_CYCLES);
+}
+
+// Every chip must be read between two conversions, even if the flash holds that up.
+COLD static uint32_t fastest_hz(uint32_t channels, const front_end_settings *settings)
+{
+    const uint32_t on_bus_us = board_spi_frame_us(FRAME_BYTES(ads.channels_each)) + CHIP_WAIT_US;
+    const uint32_t chip_us = on_bus_us + chip_cycles(settings) / board_clock_mhz();
+    uint32_t hz = ADS_FASTEST_HZ;
+    while (hz * (FLASH_WORD_US + ads_chips_for(channels) * chip_us) > 1000000)
+        hz /= 2;
+    return hz;
+}
+
+COLD static bool start(const sample_format *format, const front_end_settings *settings, front_end_batch *destination)
+{
+    const uint32_t rate_hz = native_hz(format);
+    if (!rate_hz)
         return false;
-    has_elbow = format->flags & MYO_INPUT_ELBOW;
-    batch = destination;
-    batch->gathers = chip_count == 1 && !has_elbow; // or else there is work to do between two frames
-    board_spi_open();
-    bool ok = wake_chips();
-    for (uint32_t chip = 0; ok && chip < chip_count; chip++)
-        ok = configure(chip, rate_millihz == 1000000 ? CONFIG1_1_KHZ : CONFIG1_2_KHZ);
-    if (!ok) {
-        ads1298_distrust();
+    ads_find();
+    ads_stream.channel_count = front_end_channels(format);
+    ads_stream.chip_count = ads_chips_for(ads_stream.channel_count);
+    const bool able = ads_stream.chip_count <= ads.count && ads_gain(settings->gain) &&
+                      rate_hz <= fastest_hz(ads_stream.channel_count, settings);
+    if (!able || !ads_start(ads_stream.channel_count, rate_hz, settings)) {
+        ads_distrust();
         return false;
     }
-    if (trusted_chips < chip_count) { // the lead-off current flows by now, and charges the electrodes meanwhile
-        board_sleep_ms(REFERENCE_MS);
-        trusted_chips = chip_count;
-    }
-    if (has_elbow)
+    ads_stream.frame_bytes = FRAME_BYTES(ads.channels_each);
+    ads_stream.known_bits = STATUS_START_BITS | (ads.gpio_low ? STATUS_GPIO_BITS : 0);
+    ads_stream.scale_q24 = scale_under(settings);
+    ads_stream.has_elbow = format->flags & MYO_INPUT_ELBOW;
+    ads_stream.batch = destination;
+    // With more chips, or the elbow, there is work to do between two frames.
+    ads_stream.batch->gathers = ads_stream.chip_count == 1 && !ads_stream.has_elbow && rate_hz >= GATHERS_FROM_HZ;
+    if (ads_stream.has_elbow)
         board_analog_open(0, true, 0);
-    command((1U << chip_count) - 1, START); // all hear it at once, so they convert together
-    for (uint32_t chip = 0; chip < chip_count; chip++)
-        command(1U << chip, RDATAC);
     board_spi_select(1);
-    reading = 0;
+    ads_stream.reading = 0;
     expect_batch();
-    board_spi_stream(FRAME_BYTES);
+    board_spi_stream(ads_stream.frame_bytes);
     return true;
 }
 
 static void stop(void)
 {
     board_spi_end_stream();
-    board_spin_us(FOUR_CLOCKS_US);
-    board_spi_select(0);
-    board_spin_us(FOUR_CLOCKS_US);
-    for (uint32_t chip = 0; chip < chip_count; chip++) {
-        command(1U << chip, SDATAC);
-        command(1U << chip, STOP);
-    }
-    if (has_elbow)
+    ads_stop();
+    if (ads_stream.has_elbow)
         board_analog_close();
-}
-
-void ads1298_distrust(void)
-{
-    trusted_chips = 0;
 }
 
 static uint32_t big_endian(const uint8_t *bytes)
@@ -199,54 +125,109 @@ static uint32_t big_endian(const uint8_t *bytes)
     return __builtin_bswap32(word);
 }
 
-// Returns the status words ORed together, with their fixed first bits, 1100, made zeros.
-static uint32_t unpack_chip(const uint8_t *in, uint32_t frames, int32_t *out, uint32_t stride, uint32_t channels)
+static int32_t sample_of(const uint8_t *frame, uint32_t channel)
 {
+    return (int32_t)big_endian(frame + FRAME_BYTES(channel)) >> 8;
+}
+
+// Returns the status words ORed together, with their fixed first bits, 1100, made zeros.
+static uint32_t unpack_chip(int32_t *out, uint32_t channels)
+{
+    const uint32_t size = ads_stream.frame_bytes, stride = ads_stream.batch->stride;
+    const uint8_t *in = raw;
     uint32_t status = 0;
-    for (; frames; frames--, in += FRAME_BYTES, out += stride) {
-        status |= big_endian(in) ^ 0xC0000000;
-#pragma GCC unroll 8
-        for (uint32_t i = 0; i < CHIP_CHANNELS; i++) {
-            if (i == channels)
-                break;
-            out[i] = (int32_t)big_endian(in + 3 + 3 * i) >> 8;
+#pragma GCC unroll 1
+    for (uint32_t frames = ads_stream.batch->frames; frames; frames--, in += size, out += stride) {
+        status |= big_endian(in) ^ STATUS_START;
+        switch (channels) { // from the last channel down, with no test between two
+        default:
+            out[7] = sample_of(in, 7);
+            __attribute__((fallthrough));
+        case 7:
+            out[6] = sample_of(in, 6);
+            __attribute__((fallthrough));
+        case 6:
+            out[5] = sample_of(in, 5);
+            __attribute__((fallthrough));
+        case 5:
+            out[4] = sample_of(in, 4);
+            __attribute__((fallthrough));
+        case 4:
+            out[3] = sample_of(in, 3);
+            __attribute__((fallthrough));
+        case 3:
+            out[2] = sample_of(in, 2);
+            __attribute__((fallthrough));
+        case 2:
+            out[1] = sample_of(in, 1);
+            __attribute__((fallthrough));
+        case 1:
+            out[0] = sample_of(in, 0);
         }
     }
     return status;
 }
 
+__attribute__((noinline)) static void rescale_chip(int32_t *out, uint32_t channels)
+{
+#pragma GCC unroll 1
+    for (uint32_t frames = ads_stream.batch->frames; frames; frames--, out += ads_stream.batch->stride) {
+#pragma GCC unroll 1
+        for (uint32_t i = 0; i < channels; i++)
+            out[i] = rescaled(out[i], FULL_SCALE, ads_stream.scale_q24);
+    }
+}
+
 // A chip must stay selected for a while after its read, and unpacking fills most of that time.
 void on_spi_done(void)
 {
-    const uint32_t channel = reading * CHIP_CHANNELS, count = channels_of(reading);
-    const uint32_t status = unpack_chip(raw, batch->frames, batch->samples + channel, batch->stride, count);
+    const uint32_t channel = ads_stream.reading * ads.channels_each, left = ads_stream.channel_count - channel;
+    const uint32_t count = left < ads.channels_each ? left : ads.channels_each;
+    const uint32_t status = unpack_chip(ads_stream.batch->samples + channel, count);
+    if (ads_stream.scale_q24 != SAME_SCALE_Q24)
+        rescale_chip(ads_stream.batch->samples + channel, count);
     const uint32_t either_lead_off = status >> 20 | status >> 12; // the positive leads' bits, and the negative ones'
-    batch->lead_off |= (either_lead_off & ((1U << count) - 1)) << channel;
-    batch->corrupt |= (status & 0xF0000F00U) != 0;
-    if (reading + 1 < chip_count) {
-        board_spi_expect(raw, FRAME_BYTES);
-        board_spi_select_after(FOUR_CLOCKS_US, 1U << ++reading);
+    ads_stream.batch->lead_off |= (either_lead_off & ((1U << count) - 1)) << channel;
+    ads_stream.batch->corrupt |= (status & ads_stream.known_bits) != 0;
+    if (ads_stream.reading + 1 < ads_stream.chip_count) {
+        board_spi_expect(raw, ads_stream.frame_bytes);
+        board_spi_select_after(ADS_FOUR_CLOCKS_US, 1U << ++ads_stream.reading);
         board_spi_clock_frame();
         return;
     }
-    if (has_elbow)
-        batch->samples[channel_count] = elbow_angle(0);
-    batch->ready_us = board_spi_ready_us();
+    if (ads_stream.has_elbow)
+        ads_stream.batch->samples[ads_stream.channel_count] = elbow_angle(0);
+    ads_stream.batch->ready_us = board_spi_ready_us();
     on_batch();
     expect_batch();
 }
 
-// A rate that the ADS1298 lacks is charged the delay at its slowest.
-static front_end_cost cost(const sample_format *format)
+// A rate that the chips lack is charged as 1 kHz.
+COLD static front_end_cost cost(const sample_format *format, const front_end_settings *settings)
 {
-    const uint32_t chips = chips_for(front_end_channels(format));
+    const uint32_t chips = ads_chips_for(front_end_channels(format));
+    const uint32_t rate_hz = native_hz(format) ? native_hz(format) : 1000;
     return (front_end_cost){
-        .delay_us = SETTLING_SAMPLES * (format->rate_millihz == 2000000 ? 500 : 1000),
+        .delay_us = SETTLING_SAMPLES * 1000000 / rate_hz,
         .read_us = chips * CHIP_READ_US,
-        .frame_cycles = chips * CHIP_CYCLES,
+        .frame_cycles = chips * chip_cycles(settings),
         .frame_spin_us = chips > 1 ? chips * CHIP_WAIT_US : 0,
-        .gap_frames = FRONT_END_MOST_FRAMES,
+        .gap_frames = rate_hz >= GATHERS_FROM_HZ ? FRONT_END_MOST_FRAMES : LONE_GAP_FRAMES,
     };
 }
 
-const front_end_driver ads1298_driver = {start, stop, cost};
+COLD static front_end_fitting fitted(const sample_format *format, const front_end_settings *settings)
+{
+    front_end_fitting fitting = {
+        .part = ads.part,
+        .channels = ads.count * ads.channels_each,
+        .gain = ads_gain(settings->gain),
+        .slowest_hz = ADS_SLOWEST_HZ,
+        .fastest_hz = fastest_hz(front_end_channels(format), settings),
+        .finds_lead_off = settings->lead_off,
+    };
+    describe_scale(&fitting, FULL_SCALE, scale_under(settings));
+    return fitting;
+}
+
+const front_end_driver ads1298_driver = {start, stop, cost, fitted};

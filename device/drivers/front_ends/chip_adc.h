@@ -1,4 +1,5 @@
-// The microcontroller's own ADC, for electrodes that give an envelope. Uses the board's ADC and its timer.
+// The microcontroller's own ADC, for electrodes that give an envelope, or amplified raw EMG about half the supply.
+// Uses the board's ADC and its timer.
 #ifndef DRIVERS_FRONT_ENDS_CHIP_ADC_H
 #define DRIVERS_FRONT_ENDS_CHIP_ADC_H
 

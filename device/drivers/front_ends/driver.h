@@ -21,6 +21,48 @@ static inline uint32_t front_end_channels(const sample_format *format)
     return format->inputs - ((format->flags & MYO_INPUT_ELBOW) != 0);
 }
 
+typedef enum {
+    FRONT_END_BY_ID,   // whichever ADS chips answer
+    FRONT_END_OWN_ADC, // amplifiers on the microcontroller's own ADC
+    FRONT_END_KINDS
+} front_end_kind;
+
+// How raw EMG is sampled. Envelopes always come from the chip's own ADC, as they are.
+typedef struct {
+    uint8_t kind;  // a front_end_kind
+    bool lead_off; // whether an ADS chip drives the small current by which it finds a loose electrode
+    // For an ADS chip, the gain to set; 0 is 6, or 12 on an ADS1299. For the chip's own ADC, the gain of the amplifiers
+    // before it; 0 is unknown, and its counts are then not converted.
+    uint16_t gain;
+} front_end_settings;
+#define FRONT_END_DEFAULTS                                                                                             \
+    {                                                                                                                  \
+        .kind = FRONT_END_BY_ID, .lead_off = true, .gain = 0                                                           \
+    }
+
+typedef enum {
+    PART_NONE,
+    PART_ADS1294,
+    PART_ADS1296,
+    PART_ADS1298,
+    PART_ADS1299,
+    PART_OWN_ADC
+} front_end_part;
+
+// What is fitted, and what it delivers under the present settings.
+typedef struct {
+    front_end_part part;
+    uint32_t channels; // of all its chips
+    uint32_t gain;     // 0 if it is unknown, or the part lacks the one that is set
+    // For the channels asked about, at the present clock. An ADS chip has the slowest rate and its doublings.
+    uint32_t slowest_hz, fastest_hz;
+    bool any_rate;
+    bool finds_lead_off;
+    float nanovolts_per_count; // at the electrodes, or at the pin if the gain is unknown
+    // Where an input ends, in counts. Raw EMG at or beyond that is delivered as 24-bit full scale, at any gain.
+    int32_t low_rail, high_rail;
+} front_end_fitting;
+
 // Frames on their way from a front end to the application, which owns this.
 typedef struct {
     // The application says where the next batch goes. The driver may deliver fewer frames than there is room for.
@@ -32,7 +74,7 @@ typedef struct {
     uint32_t frames;
     uint32_t ready_us; // when the last of them was converted
     uint32_t lead_off; // a bit for each loose channel
-    bool corrupt;      // then none of them may be used
+    bool corrupt;      // then none of them may be used, nor `lead_off` believed
 } front_end_batch;
 
 // The application defines these. They run in the sampling interrupt.
@@ -48,10 +90,15 @@ typedef struct {
     uint32_t gap_frames; // the most that pass between two batches
 } front_end_cost;
 
+// For a function that runs only as sampling starts: it is built for size.
+#define COLD __attribute__((cold))
+
 typedef struct {
-    bool (*start)(const sample_format *format, front_end_batch *batch); // false if it cannot sample this format
+    // False if it cannot sample this format.
+    bool (*start)(const sample_format *format, const front_end_settings *settings, front_end_batch *batch);
     void (*stop)(void);
-    front_end_cost (*cost)(const sample_format *format);
+    front_end_cost (*cost)(const sample_format *format, const front_end_settings *settings);
+    front_end_fitting (*fitted)(const sample_format *format, const front_end_settings *settings);
 } front_end_driver;
 
 #endif

@@ -32,6 +32,7 @@ Model = TypeVar("Model", bound=Peripheral)
 Attachments = Mapping[str, tuple[str, Mapping[str, Any]]]
 
 _PERIPHERALS_START = 0x4000_0000
+_PULLED_UP = ("PB6", "PB7")  # by 10 kΩ on the Feather, for I²C
 _VECTORS = struct.Struct("<II")
 
 
@@ -67,6 +68,8 @@ class Machine:
         (self.rcc,), (self.flash,), (self.watchdog,) = self._all(Rcc), self._all(FlashController), self._all(Watchdog)
         (self.exti,), (self.syscfg,), (self.adc,) = self._all(Exti), self._all(Syscfg), self._all(Adc)
         self.gpio = Gpio(self._all(GpioPort))
+        for port, number in map(self.gpio.pin, _PULLED_UP):
+            port.pulled_up_outside |= 1 << number
         self.usart, self.spi, self.timers = self._numbered(Usart), self._numbered(Spi), self._numbered(Timer)
         self.supply, self.light = Supply(self), Light(self)
         self.cable = Cable(self)

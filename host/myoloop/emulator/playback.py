@@ -8,13 +8,13 @@ from itertools import cycle
 
 import numpy as np
 
+from myoloop.emulator.peripherals.adc import ELECTRODE_INPUTS
 from myoloop.emulator.process import Emulator
 from myoloop.errors import InputError
 from myoloop.recordings.recording import VOLTS_PER_UNIT, Recording
 
 log = logging.getLogger(__name__)
 
-ENVELOPE_INPUTS = (4, 5, 6, 7, 14, 15, 12, 11, 0, 1, 2, 3)
 ELBOW_INPUT = 13
 
 _CODES_PER_DEGREE = 4095 / 180
@@ -27,7 +27,7 @@ _POLL_S = 0.1
 def check_playable(recording: Recording, adcs: int) -> None:
     if not recording.units:
         raise InputError("the board's inputs take real voltages; give the recording's --units (V, mV, uV or counts)")
-    most = 8 * adcs if recording.signal == "raw" else len(ENVELOPE_INPUTS)
+    most = 8 * adcs if recording.signal == "raw" else len(ELECTRODE_INPUTS)
     if recording.channels > most:
         raise InputError(f"the board has {most} {recording.signal} inputs, not {recording.channels}; use --channels")
 
@@ -42,7 +42,7 @@ def queue(board: Emulator, recording: Recording, span: slice = slice(None)) -> i
         waiting = board.feed(emg, volts=in_volts)
     else:
         columns.append(emg * (_CODES_PER_VOLT if in_volts else _CODES_PER_COUNT))
-        inputs += ENVELOPE_INPUTS[: recording.channels]
+        inputs += ELECTRODE_INPUTS[: recording.channels]
     if recording.elbow is not None:
         columns.append(recording.elbow[span, None] * _CODES_PER_DEGREE)
         inputs.append(ELBOW_INPUT)

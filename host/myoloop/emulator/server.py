@@ -115,14 +115,14 @@ class Server(Controls):
     def _step(self, seconds: float) -> bool:
         """Run, and say whether the processor is still at work: it never slept, or only to wait for the flash."""
         core = self.machine.cpu.core
-        slept, erasing = core.slept_cycles, self.machine.flash.busy
+        slept, writing = core.slept_cycles, self.machine.flash.busy
         try:
             self.machine.run(seconds)
         except FirmwareError as error:
             self.failure = str(error)
             self._drop_host()
             raise
-        self._working = bool(core.slept_cycles == slept) or erasing or self.machine.flash.busy
+        self._working = bool(core.slept_cycles == slept) or writing or self.machine.flash.busy
         if self._working and self.machine.time.now < self._heard_s + _MAX_SERVING_S:
             self._heard_s = self.machine.time.now  # the answer is still being worked on
         return self._working

@@ -13,9 +13,10 @@ from boards import ROOT, run
 from myoloop.emulator.elf import read_elf
 from myoloop.emulator.machine import Machine
 
-REQUESTS = "idle power light write erase erase_watching received clock start stop".split()  # noqa: SIM905
+REQUESTS = "idle power light write erase erase_watching received clock start stop set fitted servos".split()  # noqa: SIM905
 FLAGS = "-mcpu=cortex-m4 -mthumb -mfloat-abi=hard -mfpu=fpv4-sp-d16 -O2 -ffreestanding -fbuiltin -nostdlib"
 ELBOW = 4
+FITTING = ("part", "channels", "gain", "slowest_hz", "fastest_hz", "picovolts", "low_rail", "high_rail")
 
 
 class Probe:
@@ -41,6 +42,12 @@ class Probe:
     def start(self, rate, channels, flags=0):
         self.inputs = channels + bool(flags & ELBOW)
         return bool(self.ask("start", round(rate * 1000), self.inputs, flags)[0])
+
+    def set(self, *, own_adc=False, lead_off=True, gain=0):
+        return bool(self.ask("set", own_adc, lead_off, gain)[0])
+
+    def fitted(self, channels=1, flags=0):
+        return dict(zip(FITTING, self.ask("fitted", channels, flags), strict=False))
 
     def sampled(self):
         return dict(zip(("frames", "corrupt", "missed", "lead_off"), self._words("sampled", 4).tolist(), strict=True))

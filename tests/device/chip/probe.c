@@ -22,7 +22,10 @@ enum {
     RECEIVED,
     CLOCK,
     START,
-    STOP
+    STOP,
+    SET,
+    FITTED,
+    SERVOS
 };
 
 volatile struct {
@@ -91,6 +94,18 @@ static uint32_t sum_received(void)
     return sum;
 }
 
+static void report(front_end_fitting fitting, volatile uint32_t *out)
+{
+    *out++ = fitting.part;
+    *out++ = fitting.channels;
+    *out++ = fitting.gain;
+    *out++ = fitting.slowest_hz;
+    *out++ = fitting.fastest_hz;
+    *out++ = (uint32_t)(fitting.nanovolts_per_count * 1000);
+    *out++ = (uint32_t)fitting.low_rail;
+    *out++ = (uint32_t)fitting.high_rail;
+}
+
 static void serve(uint32_t request, const volatile uint32_t *in, volatile uint32_t *out)
 {
     uint32_t ticks = 0;
@@ -121,6 +136,16 @@ static void serve(uint32_t request, const volatile uint32_t *in, volatile uint32
         break;
     case START:
         out[0] = start(&(sample_format){in[0], in[1], in[2]});
+        break;
+    case SET:
+        out[0] = front_end_set(&(front_end_settings){(uint8_t)in[0], in[1], (uint16_t)in[2]});
+        break;
+    case FITTED:
+        report(front_end_fitted(&(sample_format){0, in[0], in[1]}), out);
+        break;
+    case SERVOS:
+        board_servos_start(in[0]);
+        board_servos_stop();
         break;
     case STOP:
         front_end_stop();

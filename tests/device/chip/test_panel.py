@@ -1,4 +1,4 @@
-"""The release button during an erase, and the status light."""
+"""The release button during an erase, the status light, and the servos' pins."""
 
 import pytest
 
@@ -42,3 +42,11 @@ def test_the_light_leaves_the_eighth_envelope_its_pin(probe, channels, red):
     assert (board.machine.gpio.level("PC1"), board.machine.gpio.level("PB4")) == (red, True)
     board.machine.reset()
     assert [level for _, level in light.changes] == [True, False, True, False]
+
+
+def test_servo_pins_stay_low_in_a_pause(probe):
+    board = probe()
+    pins = ("PB6", "PB7", "PB8", "PB9", "PC6", "PC7")
+    assert board.machine.gpio.level("PB6")  # the Feather pulls it up
+    board.ask("servos", len(pins))
+    assert not any(map(board.machine.gpio.level, pins))

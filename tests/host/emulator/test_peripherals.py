@@ -200,6 +200,7 @@ def test_the_watchdog_bites_at_the_fastest_lsi_unless_reloaded(chip):
 
 def test_the_adc_scans_fed_and_held_inputs_by_dma(chip):
     adc = chip.machine.adc
+    chip.machine.electrodes.ideal = True
     adc.fed, adc.volts[13] = [4], 1.65
     adc.feed.add([1234.0], 1, False)
     chip.enable("ADC1")

@@ -11,7 +11,7 @@
 void board_servos_start(uint32_t count);
 // From the next pulse on; 0 is no pulse.
 void board_servo_set(uint32_t servo, uint32_t pulse_us);
-// Lets a pulse under way end whole, as a clipped one would be another angle, then frees the pins.
+// Lets a pulse under way end whole, as a clipped one would be another angle, then leaves the pins low.
 void board_servos_stop(void);
 
 void board_feedback_start(void);

@@ -10,6 +10,7 @@
 #define BOARD_SPI_CHIPS 4U
 #define BOARD_ANALOG_CHANNELS 12U
 #define BOARD_ANALOG_BITS 12U
+#define BOARD_ANALOG_REPEATS 4U // each scan converts every input so many times, to be averaged against the ADC's noise
 
 // The application defines these. They run in interrupts that do not interrupt each other.
 void on_spi_done(void);
@@ -22,6 +23,8 @@ void board_spi_open(void);
 void board_spi_select(uint32_t chips);
 uint8_t board_spi_exchange(uint8_t byte);
 
+// How long a frame takes to stream, at the present clock.
+uint32_t board_spi_frame_us(size_t frame_bytes);
 // Speeds the bus up. From now on each falling edge of DRDY clocks one frame out of the selected chip.
 void board_spi_stream(size_t frame_bytes);
 // Says where the coming frames go. When that is full, on_spi_done is called, and must call this again.
@@ -36,9 +39,10 @@ uint32_t board_spi_ready_us(void);
 void board_spi_end_stream(void);
 
 // Prepares a scan of the first channels, then the elbow. With a rate, on_sample_timer is called at that rate and
-// on_analog_done after each scan.
+// on_analog_done after each scan. Without one, only the elbow can be scanned.
 void board_analog_open(uint32_t channels, bool elbow, uint32_t rate_millihz);
 void board_analog_scan(void);
+// The last scan: a code for each input in order, BOARD_ANALOG_REPEATS times over.
 const volatile uint16_t *board_analog_codes(void);
 void board_analog_close(void);
 

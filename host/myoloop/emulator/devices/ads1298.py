@@ -41,6 +41,7 @@ _RESET_S = 18 * CLOCK_S
 _DECODE_S = 4 * CLOCK_S
 _MAX_SCLK_HZ = 20e6
 _STATUS_BYTES = 3
+_FLOATING_GPIO = 0b0101  # a bare input may read as anything
 
 # The chip's inputs, whether they are in volts, any volts to add, and as bits the electrodes that are off the skin.
 Inputs = tuple[Sequence[float], bool, Sequence[float] | None, int]
@@ -55,7 +56,7 @@ class Ads1298:
         self.on_current: Callable[[], None] = lambda: None  # called when ``lead_off_amps`` changes
         self.lead_off_amps = [0.0] * part.channels  # through both electrodes of each channel together
         self.breaches: set[str] = set()
-        self.gpio_levels = 0b0101  # what the GPIO pins float to while they are inputs
+        self.gpio_tied_high = 0  # as bits
         self.stalled = False
         self.frames = self.missed = 0  # missed: overwritten before the last byte was read
         self._machine = machine
@@ -217,7 +218,7 @@ class Ads1298:
             for connected, setting in zip(self._connected, settings, strict=True)
         ]
         inputs = registers[GPIO] & 15
-        self._gpio = self.gpio_levels & inputs | registers[GPIO] >> 4 & ~inputs
+        self._gpio = _FLOATING_GPIO & inputs | registers[GPIO] >> 4 & ~inputs | self.gpio_tied_high
         biased = 0xFF if registers[LOFF] & 3 == part.lead_off_dc else 0
         positive, negative = self._sensed = registers[LOFF_SENSP] & biased, registers[LOFF_SENSN] & biased
         each_amps = part.lead_off_amps[registers[LOFF] >> 2 & 3]
@@ -235,6 +236,8 @@ class Ads1298:
             self.breaches.add("START came before the conversion that STOP let finish had done so")
         if self.registers[CONFIG3] & _BIAS_ON and not self.registers[BIAS_SENSP] | self.registers[BIAS_SENSN]:
             self.breaches.add("the bias amplifier senses no channel, so it cancels no hum")
+        if self.gpio_tied_high & ~self.registers[GPIO]:
+            raise self._error("a GPIO pin is an output, and fights the supply that it is tied to")
         if not self.converting:
             self._unread = False
             self._conversion.at(

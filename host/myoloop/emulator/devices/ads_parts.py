@@ -60,4 +60,6 @@ PARTS = {
     "ads1296": _ADS1298._replace(id=0x91, channels=6),
     "ads1298": _ADS1298,
     "ads1299": _ADS1299,
+    "ads1299-4": _ADS1299._replace(id=0x3C, channels=4),
+    "ads1299-6": _ADS1299._replace(id=0x3D, channels=6),
 }

@@ -21,7 +21,7 @@ _OPTIONS_LOCK, _OPTIONS_START = 1, 2
 _HZ_PER_WAIT_STATE = {2.7: 30e6, 2.4: 24e6, 2.1: 22e6, 0.0: 20e6}  # from each voltage up
 _LEAST_V = (1.8, 2.1, 2.7)  # for an operation to last, by parallelism
 _OPTIONS_S = 0.5  # the datasheet gives none; they are erased first, so this is a small sector's
-_PROGRAM_S = 16e-6
+_PROGRAM_S = 100e-6  # the longest; 16 is typical
 # The datasheet's longest erase, by the sector's size and then by parallelism: 8, 16, 32 bits.
 _ERASE_S = {0x4000: (0.8, 0.6, 0.5), 0x1_0000: (2.4, 1.4, 1.1), 0x2_0000: (4.0, 2.6, 2.0)}
 
