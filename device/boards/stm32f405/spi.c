@@ -132,8 +132,10 @@ void board_spi_select_after(uint32_t us, uint32_t chips)
 {
     const uint32_t cycles = us * clocks.core_mhz;
 #pragma GCC unroll 1
-    for (uint32_t spent = 0; DWT_CYCCNT - done_cycles < cycles && spent < cycles; spent += LEAST_TURN_CYCLES)
-        continue;
+    for (uint32_t spent = 0; spent < cycles; spent += LEAST_TURN_CYCLES) {
+        if (DWT_CYCCNT - done_cycles >= cycles)
+            break;
+    }
     board_spi_select(chips);
 }
 

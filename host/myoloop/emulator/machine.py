@@ -119,7 +119,8 @@ class Machine:
 
     @property
     def sleeping(self) -> bool:
-        return bool(self.cpu.core.state == self.cpu.lib.EMU_SLEEPING)
+        """Idle: a processor that sleeps through an erase is still at work."""
+        return bool(self.cpu.core.state == self.cpu.lib.EMU_SLEEPING) and not self.flash.busy
 
     def power_off(self) -> None:
         self.powered = False
