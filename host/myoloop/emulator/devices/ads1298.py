@@ -4,7 +4,9 @@ Where the chip would convert nonsense, the model stops the board and says why. A
 forgive, and that older firmware breaks, is only noted in ``breaches``.
 """
 
+import struct
 from collections.abc import Callable, Sequence
+from operator import add, mul
 from typing import TYPE_CHECKING
 
 from myoloop.emulator.cpu import FirmwareError
@@ -40,7 +42,6 @@ _REFERENCE_S = 0.15
 _RESET_S = 18 * CLOCK_S
 _DECODE_S = 4 * CLOCK_S
 _MAX_SCLK_HZ = 20e6
-_STATUS_BYTES = 3
 _FLOATING_GPIO = 0b0101  # a bare input may read as anything
 
 # The chip's inputs, whether they are in volts, any volts to add, and as bits the electrodes that are off the skin.
@@ -62,6 +63,7 @@ class Ads1298:
         self._machine = machine
         self._time = machine.time
         self._inputs = inputs
+        self._words = struct.Struct(f">{1 + part.channels}i")
         self._conversion = Alarm(machine.time, self._convert)
         self._selected = False
         self.power_off()
@@ -263,19 +265,16 @@ class Ads1298:
     def _sample(self) -> bytes:
         values, in_volts, added_v, off = self._inputs()
         scales = self._per_volt if in_volts else self._connected
-        if added_v:
-            terms = zip(values, scales, added_v, self._per_volt, strict=True)
-            counts = [round(value * scale + volts * per_volt) for value, scale, volts, per_volt in terms]
-        else:
-            counts = [round(value * scale) for value, scale in zip(values, scales, strict=True)]
+        scaled = map(mul, values, scales)  # this runs for every frame, and map is the quickest way
+        counts = list(map(round, map(add, scaled, map(mul, added_v, self._per_volt)) if added_v else scaled))
         positive, negative = off & self._sensed[0], off & self._sensed[1]
         if railed := positive | negative:  # the lead-off current has nowhere to go
             counts = [FULL_SCALE if railed >> index & 1 and scales[index] else it for index, it in enumerate(counts)]
         if not self.registers[CONFIG4] & 2:
             positive = negative = 0
         self.registers[LOFF_STATP], self.registers[LOFF_STATN] = positive, negative
-        frame = 0xC0_0000 | positive << 12 | negative << 4 | self._gpio
-        for count in counts:
-            clipped = count if -FULL_SCALE <= count <= FULL_SCALE else FULL_SCALE if count > 0 else -FULL_SCALE - 1
-            frame = frame << 24 | clipped & 0xFF_FFFF
-        return frame.to_bytes(_STATUS_BYTES + 3 * len(counts))
+        if max(counts) > FULL_SCALE or min(counts) < -FULL_SCALE:
+            counts = [min(max(count, -FULL_SCALE - 1), FULL_SCALE) for count in counts]
+        frame = bytearray(self._words.pack(0xC0_0000 | positive << 12 | negative << 4 | self._gpio, *counts))
+        del frame[::4]  # each word has 24 bits
+        return bytes(frame)

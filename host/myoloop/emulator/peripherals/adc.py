@@ -89,11 +89,12 @@ class Converter(Peripheral):
         if self._end.is_set or self.stalled or self.reg["SR"] & _OVERRUN:
             return
         sequence = self._sequence()
-        inputs = sequence * self._scans(len(sequence))
+        scans = self._scans(len(sequence))
         times = self.reg["SMPR2"] & 0x3FFF_FFFF | self.reg["SMPR1"] << 30
-        self._results = self._codes(inputs)
+        self._results = self._codes(sequence * scans)
         self.reg["SR"] |= _STARTED
-        self._end.after(sum(12 + _SAMPLE_CLOCKS[times >> 3 * number & 7] for number in inputs) / clock_hz)
+        clocks = sum(12 + _SAMPLE_CLOCKS[times >> 3 * number & 7] for number in sequence)
+        self._end.after(scans * clocks / clock_hz)
 
     def _finish(self) -> None:
         stream = self.machine.dma_streams.get(f"{self.name}_RX") if self.reg["CR2"] & _DMA else None
@@ -170,6 +171,7 @@ class Adc(Converter):
         exact, per_volt = {} if in_volts else fed, FULL_SCALE / self.machine.supply.volts
         noise = itertools.repeat(0.0) if self.machine.electrodes.ideal else self._noise
         codes = [
-            round(exact[number] if number in exact else volts[number] * per_volt + next(noise)) for number in inputs
+            round(exact[number] if number in exact else volts[number] * per_volt + error)
+            for number, error in zip(inputs, noise, strict=False)
         ]
         return [code if 0 <= code <= FULL_SCALE else FULL_SCALE * (code > 0) for code in codes]

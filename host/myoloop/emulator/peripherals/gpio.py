@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from myoloop.emulator.machine import Machine
 
 INPUT, OUTPUT, ALTERNATE, ANALOG = range(4)
+_BSRR = 0x18
 
 # A signal's alternate function, and the pins of the 64-pin package that have it.
 SIGNALS = {
@@ -70,9 +71,12 @@ class GpioPort(Peripheral):
         self._configure()
 
     def write(self, offset: int, value: int) -> None:
-        before = self.reg.get(name := self._names.get(offset, ""))
+        if offset == _BSRR:
+            self._write_bsrr(value)
+            return
+        before = self.reg.get(self._names.get(offset, ""))
         super().write(offset, value)
-        if name != "BSRR" and value != before:
+        if value != before:
             self._configure()
 
     def mode(self, number: int) -> int:
@@ -97,6 +101,7 @@ class GpioPort(Peripheral):
         self._outputs = sum(1 << number for number in range(16) if self.mode(number) == OUTPUT)
         self._pulled_up = sum(1 << number for number in range(16) if pulls >> 2 * number & 3 == 1)
         self.machine.gpio.connected.clear()
+        self.machine.gpio.changes += 1
         self._settle()
         for callback in self.on_configure:
             callback()
@@ -131,6 +136,7 @@ class Gpio:
     def __init__(self, ports: list[GpioPort]) -> None:
         self._pins = {f"P{port.name[-1]}{number}": (port, number) for port in ports for number in range(16)}
         self.connected: dict[tuple[str, str | None], bool] = {}
+        self.changes = 0  # to any pin's configuration
 
     def pin(self, name: str) -> tuple[GpioPort, int]:
         if name not in self._pins:

@@ -54,7 +54,8 @@ class Spi(Peripheral):
         self.pins: dict[str, str | None] = {f"{row.name}_{signal}": None for signal in ("SCK", "MISO", "MOSI")}
         self.errors: BitErrors | None = None
         self.erratum: BitErrors | None = BitErrors(_ERRATUM_RATE, 0, 0)  # None is a chip that gets away with it
-        self._clock_pin = f"{row.name}_SCK"
+        self._clock_too_slow = False
+        self._pins_seen = (-1, 0.0)
         self._request = f"{row.name}_TX"
         self._waiting = self._answer = b""
         self._by_dma = self._overrun_read = False
@@ -76,8 +77,9 @@ class Spi(Peripheral):
         stream = self.machine.dma_streams.get(self._request) if self.reg["CR2"] & _DMA_OUT else None
         if not control & _ENABLE or not (self._waiting or stream):
             return
-        for signal, pin in self.pins.items():
-            self.machine.gpio.require(signal, pin)
+        if self._pins_seen != (seen := (self.machine.gpio.changes, self.clock_hz)):
+            self._check_pins()
+            self._pins_seen = seen
         self._by_dma = not self._waiting
         data = stream.peek(stream.until_interrupt()) if stream and self._by_dma else self._waiting
         clock_hz, start_s = self.clock_hz / (2 << (control >> 3 & 7)), start_s or self.time.now
@@ -88,11 +90,16 @@ class Spi(Peripheral):
         self.reg["SR"] |= BUSY | EMPTY
         self._end.at(start_s + 8 * len(data) / clock_hz)
 
-    def _spoilt(self, answer: bytes) -> bytes:
-        if self.erratum and (pin := self.pins[self._clock_pin]):
+    def _check_pins(self) -> None:
+        for signal, pin in self.pins.items():
+            self.machine.gpio.require(signal, pin)
+        if pin := self.pins[f"{self.name}_SCK"]:
             port, number = self.machine.gpio.pin(pin)
-            if self.clock_hz > _ERRATUM_ABOVE_HZ[port.reg["OSPEEDR"] >> 2 * number & 3]:
-                answer = self.erratum.spoil(answer)
+            self._clock_too_slow = self.clock_hz > _ERRATUM_ABOVE_HZ[port.reg["OSPEEDR"] >> 2 * number & 3]
+
+    def _spoilt(self, answer: bytes) -> bytes:
+        if self.erratum and self._clock_too_slow:
+            answer = self.erratum.spoil(answer)
         return self.errors.spoil(answer) if self.errors else answer
 
     def _finish(self) -> None:
