@@ -20,7 +20,7 @@ KEYWORDS = {"--tie": "tied_digits", "--from": "adapt_from", "--no-browser": "bro
 SAVED_BY_THE_RESULT = {("train", "output"), ("decode", "output")}
 
 
-@pytest.mark.parametrize("command", sorted(commands().keys() - {"myoloop", "emulate"}))
+@pytest.mark.parametrize("command", sorted(commands().keys() - {"myoloop"}))
 def test_every_flag_has_a_keyword(command):
     verb = getattr(myoloop, {"fitting": "fitting_page"}.get(command, command))
     flags = commands()[command]["named"].keys() - {"--json"}

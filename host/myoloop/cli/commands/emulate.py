@@ -1,4 +1,3 @@
-import math
 import sys
 from contextlib import suppress
 from pathlib import Path
@@ -27,32 +26,20 @@ def command(
     json: JsonFlag = False,
 ) -> None:
     """Serve an emulated board on a loopback port, until Ctrl-C."""
-    from myoloop.emulator import open_emulator
-    from myoloop.emulator.playback import check_playable, serve
+    from myoloop.api.emulation import switched_on
     from myoloop.recordings import read_recording
 
-    if play and wearer is not None:
-        raise InputError("give --play or --wearer, not both")
     if reading and not play:
         raise InputError("the options for reading a recording need --play RECORDING")
-    if not speed > 0 or not (seconds is None or seconds > 0):
-        raise InputError("--speed and --seconds must be above 0")
-    if blank and directory and (directory / "flash.bin").exists():
-        raise InputError(f"{directory} already holds a board's flash, which --blank will not erase; give a new folder")
-    recording = read_recording(play, **reading) if play else None
-    if wearer is not None:
-        from myoloop.simulated_wearer.wearer import simulated_recording
-
-        recording = simulated_recording(seed=wearer, repetitions=1, session=1)
-    if recording:
-        check_playable(recording, adcs)
-    with (
-        open_emulator(directory, image=b"" if blank else None, adcs=adcs, speed=speed, port=listen) as board,
-        suppress(KeyboardInterrupt),
-    ):
+    # With --wearer too, the path goes on unread, to be refused.
+    recording = read_recording(play, **reading) if play and wearer is None else play
+    board = switched_on(
+        directory, listen=listen, play=recording, wearer=wearer, blank=blank, adcs=adcs, speed=speed, seconds=seconds
+    )
+    with board as (port, feed), suppress(KeyboardInterrupt):
         if json:
-            print_json({"port": board.url})
+            print_json({"port": port})
         else:
-            print(f"An emulated board is at --port {board.url}\nPress Ctrl-C to switch it off.")
+            print(f"An emulated board is at --port {port}\nPress Ctrl-C to switch it off.")
         sys.stdout.flush()
-        serve(board, recording, seconds or math.inf, speed)
+        feed()
