@@ -2,13 +2,16 @@
 
 import os
 import secrets
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from myoloop.errors import InputError
 
 PathLike = str | os.PathLike[str]
+
+_REPLACE_WAITS_S = (0.05, 0.1, 0.2, 0.4, 0.8)
 
 
 def check_output(path: PathLike, *inputs: object) -> None:
@@ -39,6 +42,17 @@ def _scratch_beside(path: PathLike) -> Path:
     return scratch
 
 
+def _replace(target: Path, scratch: Path) -> None:
+    """Windows will not replace a file that is open. A virus scanner soon lets go of one, but a spreadsheet does not."""
+    for wait_s in _REPLACE_WAITS_S:
+        with suppress(PermissionError):
+            scratch.replace(target)
+            return
+        time.sleep(wait_s)
+    kept = scratch.rename(target.with_name(f"{target.stem}{scratch.name}"))
+    raise InputError(f"cannot replace {target}, which another program may have open\nthe result is in {kept.name}")
+
+
 @contextmanager
 def whole_file(path: PathLike) -> Iterator[Path]:
     """Yield a scratch path with the same suffix, which replaces ``path`` only if the block succeeds."""
@@ -51,6 +65,6 @@ def whole_file(path: PathLike) -> Iterator[Path]:
         yield scratch
         with scratch.open("rb+") as written:
             os.fsync(written.fileno())
-        scratch.replace(target)
+        _replace(target, scratch)
     finally:
         scratch.unlink(missing_ok=True)
