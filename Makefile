@@ -7,7 +7,7 @@ PIP := .venv/bin/python -m pip install --quiet
 COMPILED := pyproject.toml CMakeLists.txt $(shell find device kernels/c host/myoloop/emulator/core \
 	host/myoloop/emulator/CMakeLists.txt -name __pycache__ -prune -o -print)
 
-.PHONY: build demo test lint bench clean
+.PHONY: build demo test lint bench wheels clean
 
 build: .venv/.built
 
@@ -30,8 +30,11 @@ bench: .venv/.extras build
 	.venv/bin/python bench/compare.py
 	.venv/bin/python bench/firmware.py
 
+wheels: .venv/.tools
+	.venv/bin/python tools/wheels.py
+
 clean:
-	rm -rf .venv build
+	rm -rf .venv build dist
 
 .venv/bin/python:
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "myoloop needs Python 3.11 or later: set PYTHON")'

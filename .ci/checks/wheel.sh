@@ -49,5 +49,9 @@ PYTHON
     myoloop tune --port emulator:board
     myoloop stream --port emulator:board --replay wearer.npz -o board.csv
     myoloop bench wearer.myo
+    myoloop export wearer.myo -o library
+    cmake -S library -B library/build
+    cmake --build library/build
+    library/build/replay --self-test
 } >/dev/null
 cmp host.csv board.csv

@@ -2,6 +2,7 @@
 
 import importlib
 import re
+import sys
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,11 @@ def built_file(package: str, name: str) -> Path:
     raise FileNotFoundError(f"{package} was installed without {name}; install myoloop again with pip")
 
 
+def built_library(package: str, name: str) -> str:
+    """The path of a package's shared library, for ``dlopen``."""
+    return str(built_file(package, f"lib{name}.{'dll' if sys.platform == 'win32' else 'so'}"))
+
+
 def declarations(root: Path, header: str, seen: set[str]) -> str:
     """A header with those it includes, as cffi takes it: of the directives, only integer constants stay."""
     if header in seen:
@@ -36,4 +42,4 @@ def open_core(*headers: str) -> tuple[Any, Any]:
     root = built_file(__package__, "include")
     seen: set[str] = set()
     ffi.cdef("".join(declarations(root, header, seen) for header in headers))
-    return ffi, ffi.dlopen(str(built_file(__package__, "libmyo_kernels.so")))
+    return ffi, ffi.dlopen(built_library(__package__, "myo_kernels"))

@@ -7,7 +7,10 @@ set(zig "")
 if(MYO_FIRMWARE_COMPILER STREQUAL "zig")
     execute_process(COMMAND ${Python_EXECUTABLE} -c "import ziglang; print(ziglang.__path__[0])"
                     OUTPUT_VARIABLE zig OUTPUT_STRIP_TRAILING_WHITESPACE COMMAND_ERROR_IS_FATAL ANY)
-    file(TO_CMAKE_PATH "${zig}/zig${CMAKE_EXECUTABLE_SUFFIX}" zig)
+    file(TO_CMAKE_PATH "${zig}/zig" zig)
+    if(CMAKE_HOST_WIN32)
+        string(APPEND zig .exe)
+    endif()
 endif()
 if(NOT SKBUILD_PROJECT_VERSION)
     set(SKBUILD_PROJECT_VERSION 0.0.0)
@@ -16,7 +19,8 @@ endif()
 # pip unpacks zig in a new place for every isolated build, and CMake cannot change a folder's compiler.
 string(MD5 place "${zig}")
 string(SUBSTRING ${place} 0 6 place)
-set(folder ${CMAKE_BINARY_DIR}/firmware-${MYO_FIRMWARE_COMPILER}-${place})
+set(MYO_FIRMWARE_PARENT ${CMAKE_BINARY_DIR} CACHE PATH "Where the firmware is built. Every wheel of a release shares one")
+set(folder ${MYO_FIRMWARE_PARENT}/firmware-${MYO_FIRMWARE_COMPILER}-${place})
 
 ExternalProject_Add(firmware
     SOURCE_DIR ${PROJECT_SOURCE_DIR}/device

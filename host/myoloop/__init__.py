@@ -7,19 +7,21 @@ import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from myoloop.api.benching import bench
     from myoloop.api.conversion import convert
     from myoloop.api.demonstration import demo
     from myoloop.api.emulation import emulate
     from myoloop.api.inspection import inspect
     from myoloop.api.recipes import recipe
     from myoloop.api.training import train
-    from myoloop.board import bench, flash, stream, tune
+    from myoloop.board import flash, stream, tune
     from myoloop.board.tuning import status
     from myoloop.controller import Controller
     from myoloop.decoding import Decoded, decode
     from myoloop.errors import DeviceError, InputError, MyoloopError
     from myoloop.evaluation import evaluate
     from myoloop.experiments.tasks import simulate
+    from myoloop.exporting import export
     from myoloop.fitting.publishing import publish
     from myoloop.fitting.serving import fitting_page
     from myoloop.fitting.terminal import calibrate
@@ -39,6 +41,7 @@ __all__ = [
     "demo",
     "emulate",
     "evaluate",
+    "export",
     "fitting_page",
     "flash",
     "inspect",
@@ -54,19 +57,21 @@ __all__ = [
 
 # Each name is imported on first use, so that a command loads only what it runs.
 _HOMES = {
+    "api.benching": ("bench",),
     "api.conversion": ("convert",),
     "api.demonstration": ("demo",),
     "api.emulation": ("emulate",),
     "api.inspection": ("inspect",),
     "api.recipes": ("recipe",),
     "api.training": ("train",),
-    "board": ("bench", "flash", "stream", "tune"),
+    "board": ("flash", "stream", "tune"),
     "board.tuning": ("status",),
     "controller": ("Controller",),
     "decoding": ("Decoded", "decode"),
     "errors": ("DeviceError", "InputError", "MyoloopError"),
     "evaluation": ("evaluate",),
     "experiments.tasks": ("simulate",),
+    "exporting": ("export",),
     "fitting.publishing": ("publish",),
     "fitting.serving": ("fitting_page",),
     "fitting.terminal": ("calibrate",),

@@ -1,4 +1,4 @@
-# myo_add_kernels(NAME STATIC|SHARED|OBJECT) builds the core for whichever toolchain is in use.
+# myo_add_kernels(NAME STATIC|MODULE|OBJECT) builds the core for whichever toolchain is in use.
 # For a build without CMake, this writes stage_table.inc alone: cmake -DTABLE_FOLDER=DIR -P kernels.cmake
 cmake_policy(VERSION 3.21)
 

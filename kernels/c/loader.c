@@ -81,6 +81,7 @@ bool myo_take_setting(myo_loader *loader, int32_t low, int32_t high)
     return range->low >= low && range->high <= high;
 }
 
+#ifndef MYO_WITHOUT_COSTS
 void myo_charge(myo_loader *loader, uint64_t per_frame, uint64_t per_block, uint64_t per_step)
 {
     myo_cost *cost = &loader->pipeline->cost;
@@ -88,6 +89,7 @@ void myo_charge(myo_loader *loader, uint64_t per_frame, uint64_t per_block, uint
     cost->per_block += per_block;
     cost->per_step += per_step;
 }
+#endif
 
 static bool is_valid_program(const myo_program *program)
 {

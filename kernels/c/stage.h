@@ -58,8 +58,16 @@ bool myo_claim_state(myo_loader *loader, uint64_t bytes);
 // Takes the stage's next setting, if its range lies within these limits. A load must take them all.
 bool myo_take_setting(myo_loader *loader, int32_t low, int32_t high);
 
-// Adds upper bounds on the stage's Cortex-M4 cycles, flash wait states included.
+// Adds upper bounds on the stage's Cortex-M4 cycles, flash wait states included. A build that admits no controllers by
+// their cost, such as an exported library, defines MYO_WITHOUT_COSTS, and the compiler drops the sums.
+#ifdef MYO_WITHOUT_COSTS
+static inline void myo_charge(myo_loader *loader, uint64_t per_frame, uint64_t per_block, uint64_t per_step)
+{
+    (void)loader, (void)per_frame, (void)per_block, (void)per_step;
+}
+#else
 void myo_charge(myo_loader *loader, uint64_t per_frame, uint64_t per_block, uint64_t per_step);
+#endif
 
 // A lane's sample in whole counts, within 2^24 of zero.
 static inline int32_t myo_counts(int32_t sample)
