@@ -12,7 +12,9 @@ from myoloop.arrays import Counts
 from myoloop.board.bench_cycles import Rig, Timing
 from myoloop.board.bench_inputs import bench_stimuli
 from myoloop.board.clocks import CLOCKS_MHZ
+from myoloop.board.explanation import explain
 from myoloop.board.link.client import Client, connect
+from myoloop.board.link.hand_kinds import HandKind
 from myoloop.controller import Controller, as_controller
 from myoloop.errors import DeviceError, InputError
 from myoloop.files import PathLike
@@ -57,11 +59,27 @@ class _Bench:
         return None
 
 
+def _note_hand(client: Client, controller: Controller) -> None:
+    wired, wanted = explain(client).hand, HandKind.of(controller)
+    if wired is None:
+        return
+    if wired != wanted:
+        log.warning(
+            "the board has %s, but this controller is for %s; the figures are with the board's",
+            wired,
+            wanted or "no hand",
+        )
+    if client.status().mode != "off":
+        log.warning("the hand's motors go off during the bench, so it may go limp and drop what it holds")
+
+
 @contextmanager
 def _borrowed(client: Client, controller: Controller, budget_ms: float) -> Iterator[_Bench]:
     status, clock_mhz = client.status(), client.info.clock_mhz
     installed = bool(status.controller_bytes) and status.controller_crc == zlib.crc32(controller.board_bytes())
-    if status.has_previous and not installed:
+    _note_hand(client, controller)
+    # Firmware that can explain itself also has room for a third controller.
+    if status.has_previous and not installed and client.request_if_known("explain") is None:
         log.warning("the bench uses the board's spare slot, so the previous controller is no longer there")
     with client.borrowing():
         try:

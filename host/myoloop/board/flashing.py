@@ -1,13 +1,16 @@
 """Installs controllers and firmware."""
 
 import logging
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
 from myoloop.board.clocks import check_clock
+from myoloop.board.explanation import Explanation, explain
 from myoloop.board.firmware_image import Image, version_text
 from myoloop.board.link.client import SLOW_S, Client, connect
+from myoloop.board.link.hand_kinds import HandKind, other_hand_words
 from myoloop.board.link.port import port_url
 from myoloop.board.link.rom import NoRomError, program_through_rom
 from myoloop.board.link.transport import RefusedError, SilenceError
@@ -24,9 +27,13 @@ def update_firmware(client: Client, image: Image) -> None:
     """Stage an image, let the bootloader try it, and confirm it once it has answered."""
     client.upload("firmware", image.data)
     client.request("upload_finish", SLOW_S)
+    order = client.status().order
     with suppress(SilenceError):  # the reply may be lost, and the board already busy with the copy
         client.request("start_firmware")
     client.greet(_RESTART_S)
+    # Older firmware forgets a stop at a reset. No hand moves during the trial, so this comes in time.
+    if order != "arm":
+        (client.release if order == "release" else client.stop)()
     if not client.info.on_trial or client.info.hash != image.hash:
         raise DeviceError("the new firmware did not start, so the board went back to the old one; check the image")
     client.request("confirm_firmware")
@@ -34,19 +41,16 @@ def update_firmware(client: Client, image: Image) -> None:
 
 
 @contextmanager
-def _with_firmware(port: str | Client, image: Image | None) -> Iterator[Client]:
+def _reached(port: str | Client, image: Image | None) -> Iterator[tuple[Client, bool]]:
+    """A client, and whether the image had to go through the ROM to get one."""
     if image is None or isinstance(port, Client):
         with connect(port) as client:
-            if image:
-                update_firmware(client, image)
-            yield client
+            yield client, False
         return
     with port_url(port) as url:
         programmed = _programmed_by_rom(url, image)
         with connect(url) as client:
-            if not programmed:
-                update_firmware(client, image)
-            yield client
+            yield client, programmed
 
 
 def _programmed_by_rom(url: str, image: Image) -> bool:
@@ -59,15 +63,84 @@ def _programmed_by_rom(url: str, image: Image) -> bool:
     return True
 
 
-def _install(client: Client, controller: Controller) -> None:
+def _refusal(client: Client, words: str) -> DeviceError:
+    cause, _, remedy = words.partition("\n")
+    kept = "the board keeps the controller it had" if client.status().controller_bytes else "nothing was installed"
+    return DeviceError(f"{cause}\n{kept}{'; ' if remedy else ''}{remedy}")
+
+
+def _check_ahead(client: Client, controller: Controller | None, previous: bool, change_hand: bool) -> None:
+    """Refuse what can be foreseen, before the firmware, the clock or the flash is touched."""
+    if previous and not client.status().has_previous:
+        raise DeviceError("the board has nothing earlier to go back to")
+    wanted = None if change_hand else HandKind.of(controller)
+    if wanted and (wired := explain(client).hand) and wired != wanted:
+        raise _refusal(client, other_hand_words(wired, wanted))
+
+
+def _runs_already(client: Client, controller: Controller) -> bool:
+    file = controller.board_bytes()
+    if client.status().controller_crc != zlib.crc32(file):
+        return False
+    installed = client.sound_controller()
+    return installed is not None and installed.board_bytes() == file
+
+
+@contextmanager
+def _judged_at(client: Client, clock_mhz: int | None) -> Iterator[None]:
+    """The block's switch of controller is judged at the new clock, which stays only if the switch is accepted.
+
+    A faster clock is saved before and a slower one after, so a cut in power leaves a controller that can keep up.
+    """
+    before_mhz = client.info.clock_mhz
+    if clock_mhz is None:
+        yield
+        return
+    faster = clock_mhz > before_mhz
+    client.set_clock(clock_mhz, save=faster)
     try:
-        client.install(controller)
+        yield
+    except BaseException:
+        if not client.transport.broken:
+            client.set_clock(before_mhz, save=faster)
+        raise
+    if not faster:
+        client.set_clock(clock_mhz, save=True)
+
+
+def _switch(client: Client, controller: Controller | None, change_hand: bool) -> None:
+    """To this controller, or else to the previous one."""
+    if change_hand:
+        client.request_if_known("change_hand")
+    try:
+        if controller:
+            client.install(controller)
+        else:
+            client.previous_controller()
     except RefusedError as error:
-        cause, _, remedy = str(error).partition("\n")
-        kept = "the board keeps the controller it had" if client.status().controller_bytes else "nothing was installed"
-        raise DeviceError(f"{cause}\n{kept}{'; ' if remedy else ''}{remedy}") from None
-    if not controller.tied:
+        if change_hand:
+            client.greet(SLOW_S)  # which takes the leave to change the hand back
+        raise _refusal(client, str(error)) from None
+
+
+def _note_hindrances(client: Client, why: Explanation, switched: bool) -> None:
+    """The board gives its first reason only, so what the controller lacks is looked at apart."""
+    for fault in client.status().faults:
+        log.warning("%s", fault)
+    controller = client.sound_controller() if switched else None
+    if controller and not controller.tied:
         log.warning("this controller was not trained in the board's units, so it moves no hand from live samples")
+    if controller and why.hand and not HandKind.of(controller):
+        log.warning(
+            "this controller names no hand, but the board has %s, which it will not move; train it with --hand %s,"
+            " or if the hand is gone, flash it with --change-hand",
+            *(why.hand, why.hand.name),
+        )
+    told = ("unmatched", "no_hand") if controller else ()
+    if why.reason in ("stopped", "released", "crashed"):
+        log.warning("the hand stays stopped and waits to be armed: %s", why)
+    elif why.reason not in ("none", "settling", "unknown", *told):  # the signals settle after every flash
+        log.warning("the hand is not following: %s", why)
 
 
 def flash(
@@ -77,12 +150,17 @@ def flash(
     firmware: bool | PathLike = False,
     previous: bool = False,
     clock_mhz: int | None = None,
+    change_hand: bool = False,
 ) -> dict[str, Any]:
     """Install a controller, the firmware (this package's if ``True``, or an image), or both.
 
     ``previous`` goes back to the controller before the installed one. ``clock_mhz`` sets the clock for good.
+    ``change_hand`` lets the controller replace the board's hand with its own, or with none.
     """
-    if controller is None and not firmware and not previous and clock_mhz is None:
+    switching = controller is not None or previous
+    if change_hand and not switching:
+        raise InputError("--change-hand needs the controller of the new hand; give its file, or --previous")
+    if not switching and not firmware and clock_mhz is None:
         raise InputError("nothing to flash; give a controller file, --firmware, or both")
     if controller is not None and previous:
         raise InputError("give a controller or --previous, not both")
@@ -90,21 +168,27 @@ def flash(
         check_clock(clock_mhz)
     loaded = None if controller is None else as_controller(controller)
     image = Image.load(None if firmware is True else firmware) if firmware is not False else None
-    with _with_firmware(port, image) as client:
-        # The board judges each change by the other's present state, so a faster clock goes first and a slower last.
-        if clock_mhz and clock_mhz >= client.info.clock_mhz:
-            client.set_clock(clock_mhz, save=True)
-        if loaded:
-            _install(client, loaded)
-        if previous:
-            client.previous_controller()
-        if clock_mhz and clock_mhz < client.info.clock_mhz:
-            client.set_clock(clock_mhz, save=True)
-        status = client.status()
-        for fault in status.faults:
-            log.warning("%s", fault)
-        if status.order != "arm":
-            log.warning("the hand waits to be armed: myoloop tune --port PORT --hand arm")
+    with _reached(port, image) as (client, programmed):
+        _check_ahead(client, loaded, previous, change_hand)
+        if image and not programmed:
+            update_firmware(client, image)
+        same = loaded is not None and _runs_already(client, loaded)
+        replaces_hand = change_hand and explain(client).hand != HandKind.of(loaded)
+        try:
+            if switching and (replaces_hand or not same):
+                with _judged_at(client, clock_mhz):
+                    _switch(client, loaded, change_hand)
+            elif clock_mhz:
+                client.set_clock(clock_mhz, save=True)
+        except DeviceError:
+            if image:  # only the new firmware could judge the rest
+                log.warning("the new firmware is installed, and stays")
+            raise
+        if same:
+            client.live()
+            log.warning("the board has this controller already, and keeps its saved settings")
+        why, status = explain(client), client.status()
+        _note_hindrances(client, why, switching)
         return {
             "firmware_version": version_text(client.info.version),
             "firmware_sha256": client.info.hash.hex(),
@@ -113,4 +197,5 @@ def flash(
             "controller_bytes": status.controller_bytes,
             "has_previous": status.has_previous,
             "emulated": bool(client.info.emulated),
+            **why.as_json(),
         }

@@ -8,6 +8,7 @@ from contextlib import ExitStack, closing
 import numpy as np
 
 from myoloop.arrays import Counts, Ints
+from myoloop.board.explanation import explain
 from myoloop.board.link.client import Client, connect
 from myoloop.board.link.telemetry import Step
 from myoloop.controller import Controller
@@ -23,6 +24,28 @@ Rows = tuple[Ints, Counts]  # each step's last sample, and its raw outputs
 Source = Generator[Rows, None, None]
 Listener = Callable[[Controller, Ints, Counts], None]
 _STALL_S = 3.0
+_EXPLAIN_S = 0.5
+
+
+class _Narrator:
+    """Says why the hand is not following, each time that changes."""
+
+    def __init__(self, client: Client) -> None:
+        self._client = client
+        self._told = ""
+        self._asked_s = -math.inf
+
+    def tell(self, *, at_once: bool = False) -> None:
+        now_s = self._client.transport.clock()
+        if now_s < self._asked_s + _EXPLAIN_S and not at_once:
+            return
+        self._asked_s, why = now_s, explain(self._client)
+        if why.reason in ("settling", "replaying"):  # as every start and every recovery is, and as was asked for
+            return
+        words = "" if why.following else str(why)
+        if words != self._told:
+            log.warning("%s", f"the hand is not following: {words}" if words else "the hand is following again")
+        self._told = words
 
 
 def _limited(chunks: Iterator[Counts], frames: int, rate: float | None, client: Client) -> Iterator[Counts]:
@@ -49,13 +72,15 @@ def _replayed(client: Client, recording: Recording, seconds: float | None, move_
     live = client.settings()
     if tuned := [setting.name for setting in controller.settings if live[setting.name] != setting.default]:
         log.warning("%s on the board is not as trained, so this replay differs from decode", ", ".join(tuned[:4]))
-    done = 0
+    done, narrator = 0, _Narrator(client)
     with client.borrowing(), progress("Replaying", frames // step) as advance:
         pieces = _limited(chunks, frames, controller.rate if paced else None, client)
         for rows in client.replay(pieces, move_hand=move_hand):
             yield (done + 1 + np.arange(len(rows))) * step - 1, rows
             done += len(rows)
             advance(len(rows))
+            if move_hand:
+                narrator.tell()
 
 
 def _tell_changes(controller: Controller, before: Step | None, step: Step) -> None:
@@ -81,6 +106,8 @@ def _live_steps(client: Client) -> Iterator[Step]:
         if client.transport.clock() > last_s + patience_s:
             status = client.status()
             reason = next(iter(status.faults or status.log[-1:]), "it may have been reset")
+            if not (why := explain(client)).following:
+                log.warning("the hand is not following: %s", why)
             raise DeviceError(f"the board has stopped decoding; {reason}\nsee docs/faults.md, or use --replay")
 
 
@@ -88,6 +115,7 @@ def _live(client: Client, seconds: float | None) -> Source:
     controller = client.controller()
     end = math.inf if seconds is None else seconds * controller.rate
     start, before, lost = 0, None, 0
+    narrator = _Narrator(client)
     try:
         with client.borrowing():
             for step in _live_steps(client):
@@ -96,6 +124,7 @@ def _live(client: Client, seconds: float | None) -> Source:
                 if before and step.sample - start >= end:
                     return
                 _tell_changes(controller, before, step)
+                narrator.tell(at_once=before is not None and step.mode != before.mode)
                 before, lost = step, lost + step.lost
                 yield np.array([step.sample - start]), step.outputs[None]
     finally:
@@ -117,7 +146,8 @@ def stream(
     """The board's outputs: live, for some ``seconds`` or until Ctrl-C, or for a replayed recording.
 
     A replay gives what ``decode`` does, as fast as it can unless ``real_time``, and moves no hand unless ``move_hand``.
-    A live stream that fails leaves its rows so far in ``output``. ``listener`` gets the raw rows as they come.
+    A live stream that fails, and any that is interrupted, leaves its rows so far in ``output``.
+    ``listener`` gets the raw rows as they come.
     ``mpl`` is the ``[HOST:]PORT`` of a virtual MPL, which is sent the angles in real time.
     """
     if seconds is not None and not 0 < seconds < math.inf:
@@ -139,10 +169,13 @@ def stream(
         try:
             _collect(source, controller, kept, listeners)
         except BaseException as error:
-            if recording is not None or not kept:
+            interrupted, live = isinstance(error, KeyboardInterrupt), recording is None
+            if not kept or not (interrupted or live):
                 raise
-            if not isinstance(error, KeyboardInterrupt):
-                _result(controller, kept, output)
+            if not (interrupted and live):  # which is how a live stream ends
+                steps = len(_result(controller, kept, output).t)
+                if output is not None:
+                    log.warning("%s holds the %d steps so far", output, steps)
                 raise
         return _result(controller, kept, output)
 

@@ -3,22 +3,37 @@
 from collections.abc import Mapping
 from typing import Any
 
+from myoloop.board.explanation import explain
 from myoloop.board.link.client import Client, connect
+from myoloop.board.link.transport import RefusedError
 from myoloop.errors import InputError
 
-_ORDERS = {"stop": Client.stop, "release": Client.release, "arm": Client.arm}
+_HALTS = {"stop": Client.stop, "release": Client.release}
 
 
 def check_order(hand: str | None) -> None:
-    if hand is not None and hand not in _ORDERS:
+    if hand not in (None, "arm", *_HALTS):
         raise InputError(f"--hand takes stop, release or arm, not {hand!r}")
 
 
-def order_and_clear(client: Client, hand: str | None, clear_faults: bool) -> None:
-    if hand is not None:
-        _ORDERS[hand](client)
-    if clear_faults:
-        client.request("clear_faults")
+def halt_if_ordered(client: Client, hand: str | None) -> None:
+    """Call it first, so that nothing else that is wrong with a command can keep the hand from stopping or opening."""
+    if hand in _HALTS:
+        _HALTS[hand](client)
+
+
+def _change(client: Client, settings: Mapping[str, float | str], save: bool, undo: bool) -> None:
+    client.checked_settings(settings)
+    before = client.settings()
+    try:
+        if undo:
+            client.restore_settings("earlier")
+        client.set(settings)
+        if save:
+            client.save_settings()
+    except RefusedError:  # as when the supply is too low to write the flash
+        client.set(before)
+        raise
 
 
 def tune(
@@ -33,29 +48,35 @@ def tune(
     """Change live settings, and return them all. ``save`` keeps them across resets; ``undo`` goes back one save.
 
     ``hand`` is ``"stop"``, ``"release"`` or ``"arm"``. ``clear_faults`` empties the log that ``status`` reads.
+    Neither needs a controller. A call that is refused changes nothing, except that it still stops or releases.
     """
     check_order(hand)
     with connect(port) as client:
-        # First, so that a misspelt setting or a missing controller cannot keep the hand from stopping.
-        order_and_clear(client, hand, clear_faults)
-        if undo:
-            client.restore_settings("earlier")
-        client.set(settings or {})
-        if save:
-            client.save_settings()
-        return client.settings()
+        halt_if_ordered(client, hand)
+        if settings or save or undo:
+            _change(client, settings or {}, save, undo)
+        values = client.settings() if client.sound_controller() else {}
+        if clear_faults:
+            client.request("clear_faults")
+        if hand == "arm":
+            client.arm()
+        if hand:
+            client.transport.listen()  # for a tick or so, as the board's report follows an order only at the next
+        return values
 
 
 def status(port: str | Client) -> dict[str, Any]:
     """The hand's ``mode`` and ``order``, the log of ``faults``, and the names of the ``active_faults``.
 
+    ``reason`` names why the hand is not following, or is ``"none"``; ``explanation`` and ``remedy`` put it in words,
+    and ``channels`` are those to blame. ``battery_v`` and the board's ``hand`` may be None.
     It changes nothing, and needs no controller on the board.
     """
     with connect(port) as client:
-        state = client.status()
+        why, state = explain(client), client.status()
     logged = [
         {"number": fault.number, "name": fault.name, "detail": fault.detail, "uptime_ms": fault.uptime_ms}
         for fault in state.log
     ]
     active = [fault.name for fault in state.faults]
-    return {"mode": state.mode, "order": state.order, "faults": logged, "active_faults": active}
+    return {"mode": state.mode, "order": state.order, "faults": logged, "active_faults": active, **why.as_json()}

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from myoloop.arrays import Counts, Floats
+from myoloop.controller.scale_evidence import doubt_of_scale, narrow_adc
 from myoloop.errors import InputError
 from myoloop.recordings.recording import VOLTS_PER_UNIT, Recording
 
@@ -18,7 +19,6 @@ ELBOW_COUNTS_PER_DEGREE = 256
 COUNTS_PER_VOLT = {"raw": 6 * (FULL_SCALE - 1) / 2.4, "envelope": FULL_SCALE / 3.3}
 
 _UNTIED_PEAK = FULL_SCALE // 8  # leaves room for contractions and artefacts far stronger than those of training
-_FEWEST_COUNTS = 256
 _CHUNK_VALUES = 1 << 19
 
 
@@ -27,8 +27,9 @@ class Scaling:
     """Counts are ``(emg - offsets) * gain``.
 
     A tied scaling is the board's own, so the controller can run on live samples. Any other is fitted to the training
-    data, which makes its unit and offset irrelevant. Untied raw EMG has no offsets: each recording's first sample is
-    taken away instead, which the high-pass filter cannot tell from having always been there.
+    data, which makes its unit and offset irrelevant. Untied raw EMG has no offsets, unless it is in a narrow ADC's
+    counts: each recording's first sample is taken away instead, which the high-pass filter cannot tell from having
+    always been there.
     """
 
     units: str
@@ -45,15 +46,25 @@ class Scaling:
             raise InputError(f"every channel of {recording.source or 'the recording'} is flat; check the electrodes")
         if recording.units:
             gain = _board_gain(recording.units, recording.signal)
-            fits = max(-low.min(), high.max()) * gain <= FULL_SCALE and span * gain >= _FEWEST_COUNTS
-            if fits or recording.units == "counts":
+            if not (
+                doubt := doubt_of_scale(
+                    recording, low.min(), high.max(), span, gain / COUNTS_PER_VOLT[recording.signal]
+                )
+            ):
                 return cls(recording.units, gain, (0.0,) * recording.channels, tied=True)
             log.warning(
-                "a signal from %g to %g %s does not suit the board's ADC: this controller will run replays only",
-                *(low.min(), high.max(), recording.units),
+                "%s: this controller will run replays only; for live use, train on myoloop calibrate's recording", doubt
             )
+        if recording.units == "counts" and (codes := narrow_adc(low.min(), high.max())):
+            return cls._widening(codes, recording)
         offsets = tuple(low.tolist()) if recording.signal == "envelope" else None
         return cls(recording.units, _UNTIED_PEAK / span, offsets, tied=False)
+
+    @classmethod
+    def _widening(cls, codes: range, recording: Recording) -> "Scaling":
+        """Puts another ADC's limits at the board's, where the channel guard looks for a railed channel."""
+        zero = 0 if recording.signal == "envelope" else (codes.start + codes.stop) // 2
+        return cls("counts", FULL_SCALE / (codes.stop - zero), (float(zero),) * recording.channels, tied=False)
 
     def counts(self, recording: Recording, step_samples: int, elbow: bool) -> Iterator[Counts]:
         """The recording as frames of counts, a whole number of steps at a time until the last chunk."""

@@ -5,6 +5,7 @@ import zlib
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import partial
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from myoloop.arrays import Counts
 from myoloop.board.link.messages import CONSTANTS, ENUMS, SAMPLE_BYTES, pack_samples
 from myoloop.board.link.port import Port, open_port, port_url
 from myoloop.board.link.telemetry import Samples, Status, Step, Streams
-from myoloop.board.link.transport import Transport
+from myoloop.board.link.transport import RefusedError, Transport
 from myoloop.controller import Controller
 from myoloop.controller.controller import ELBOW, ENVELOPE
 from myoloop.errors import DeviceError, InputError
@@ -23,7 +24,8 @@ SLOW_S = 30.0  # for a request that may erase flash
 _HELLO_S = 3.0
 _QUIET_S = 0.3  # after which a polling host asks whether the board is still there
 _KEEPALIVE_S = 1.0
-_SETTINGS_AT_ONCE = 16  # short enough for a noisy link
+_SETTINGS_AT_ONCE = 16  # read in one request: short enough for a noisy link
+_PAIRS_IN_PACKET = (CONSTANTS["MAX_PAYLOAD"] - 4) // 8
 
 
 class Client:
@@ -45,6 +47,15 @@ class Client:
                 f"the board speaks protocol {self.info.protocol} but this myoloop {CONSTANTS['PROTOCOL_VERSION']}\n"
                 "use the myoloop that came with its firmware, or reprogram it with BOOT0 held high"
             )
+
+    def request_if_known(self, name: str) -> SimpleNamespace | None:
+        """The reply to a request without fields, or None from firmware that is older than the request."""
+        try:
+            return self.request(name)
+        except RefusedError as error:
+            if error.name != "unknown_message":
+                raise
+            return None
 
     def status(self) -> Status:
         return Status.from_reply(self.request("status"))
@@ -101,6 +112,18 @@ class Client:
             self._controller = (status.controller_crc, self._read_controller(status))
         return self._controller[1]
 
+    def sound_controller(self) -> Controller | None:
+        """The installed controller, or None if there is none, or it is damaged, or the board cannot run it."""
+        status = self.status()
+        if not status.controller_bytes or any(fault.name == "controller" for fault in status.faults):
+            return None
+        try:
+            return self.controller()
+        except DeviceError:
+            if self.transport.broken:
+                raise
+            return None
+
     def _read_controller(self, status: Status) -> Controller:
         file = bytearray()
         while left := status.controller_bytes - len(file):
@@ -122,13 +145,17 @@ class Client:
         return {setting.name: setting.from_raw(value) for setting, value in zip(settings, raw, strict=True)}
 
     def set(self, values: Mapping[str, float | str]) -> None:
-        """Change live settings from the next step on. A bad name or value changes none."""
+        """Change live settings from the next step on: all or none, as up to 255 go in one request."""
+        pairs = self.checked_settings(values)
+        for first in range(0, len(pairs), _PAIRS_IN_PACKET):
+            some = pairs[first : first + _PAIRS_IN_PACKET]
+            self.request("set_settings", count=len(some), pairs=some)
+
+    def checked_settings(self, values: Mapping[str, float | str]) -> list[tuple[int, int]]:
+        """Each setting's index and raw value. Refuses a bad name or value."""
         controller = self.controller()
         indexes = [controller.setting_index(name) for name in values]
-        pairs = [(i, controller.settings[i].to_raw(value)) for i, value in zip(indexes, values.values(), strict=True)]
-        for first in range(0, len(pairs), _SETTINGS_AT_ONCE):
-            some = pairs[first : first + _SETTINGS_AT_ONCE]
-            self.request("set_settings", count=len(some), pairs=some)
+        return [(i, controller.settings[i].to_raw(value)) for i, value in zip(indexes, values.values(), strict=True)]
 
     def save_settings(self) -> None:
         self.request("save_settings", SLOW_S)

@@ -9,6 +9,7 @@ from types import SimpleNamespace
 from typing import Any
 
 from myoloop.board.link import packets
+from myoloop.board.link.hand_kinds import HandKind, other_hand_words
 from myoloop.board.link.messages import CONSTANTS, ERRORS, NOTICES, REQUESTS
 from myoloop.board.link.port import READ_WAIT_S, Port, read_available
 from myoloop.errors import DeviceError
@@ -30,6 +31,8 @@ class RefusedError(DeviceError):
         numbers = struct.unpack_from("<II", payload.ljust(8, b"\0"))
         if self.name == "controller":
             text = f"the board refuses the controller: {explain(numbers[0])}\nupdate it with: myoloop flash --firmware"
+        if self.name == "other_hand":
+            text = other_hand_words(HandKind(numbers[0]), HandKind(numbers[1]))
         super().__init__(text.format(*numbers))
 
 

@@ -25,13 +25,23 @@ def command(
     firmware: Annotated[bool, typer.Option("--firmware", help="Install IMAGE, or this myoloop's firmware.")] = False,
     previous: Annotated[bool, typer.Option("--previous", help="Go back to the controller before this one.")] = False,
     clock_mhz: Annotated[int | None, typer.Option(metavar="MHZ", help="Run at this clock from now on.")] = None,
+    change_hand: Annotated[
+        bool, typer.Option("--change-hand", help="Make the controller's hand, or none, the board's.")
+    ] = False,
     json: JsonFlag = False,
 ) -> None:
     """Install a controller, the firmware, or both."""
     from myoloop.board import flash
 
     controller, image = _sort(files or [], firmware)
-    result = flash(controller, port=port, firmware=image or firmware, previous=previous, clock_mhz=clock_mhz)
+    result = flash(
+        controller,
+        port=port,
+        firmware=image or firmware,
+        previous=previous,
+        clock_mhz=clock_mhz,
+        change_hand=change_hand,
+    )
     if json:
         print_json(result)
         return
@@ -39,7 +49,11 @@ def command(
         print(f"Installed firmware {result['firmware_version']} ({result['firmware_sha256'][:12]})")
     if controller or previous:
         print(f"Installed {controller or 'the previous controller'} ({result['controller_bytes']:,} bytes)")
+    if change_hand:
+        print(f"The board's hand is now: {result['hand'] or 'none'}")
     if clock_mhz:
         print(f"The board runs at {result['clock_mhz']} MHz")
+    if result["battery_v"]:
+        print(f"Battery: {result['battery_v']:.2f} V")
     if port == "emulator":
         print("That emulated board is gone now; emulator:DIR names one that keeps its flash")

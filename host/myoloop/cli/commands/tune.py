@@ -8,6 +8,7 @@ from myoloop.cli.port import PortOption
 from myoloop.errors import InputError
 
 if TYPE_CHECKING:
+    from myoloop.board.explanation import Explanation
     from myoloop.board.link.telemetry import Status
     from myoloop.controller import Controller
 
@@ -32,10 +33,10 @@ def _print_settings(controller: "Controller", values: dict[str, float]) -> None:
     print_table(rows, ("setting", "value", "trained", "range"))
 
 
-def _print_status(controller: "Controller", status: "Status") -> None:
-    order = "" if status.order == "arm" else f" (ordered to {status.order}; end that with --hand arm)"
-    untied = "" if controller.tied else "; not trained in the board's units, so only a replay can move it"
-    print(f"Hand: {status.mode}{order}{untied}")
+def _print_status(status: "Status", why: "Explanation") -> None:
+    print(f"Hand: {status.mode}" if why.following else f"Hand: {status.mode}, because {why}")
+    if why.battery_v:
+        print(f"Battery: {why.battery_v:.2f} V")
     lasting = {fault.number for fault in status.faults}
     for fault in status.log:
         state = "lasts" if fault.number in lasting else "over"
@@ -51,24 +52,27 @@ def command(
     clear_faults: Annotated[bool, typer.Option("--clear-faults", help="Empty the board's log of faults.")] = False,
     json: JsonFlag = False,
 ) -> None:
-    """List or change a board's live settings, and show its faults."""
+    """List or change a board's live settings, and show its faults and why its hand is not following."""
+    from myoloop.board.explanation import explain
     from myoloop.board.link.client import connect
     from myoloop.board.link.port import is_emulator
-    from myoloop.board.tuning import check_order, order_and_clear, status, tune
+    from myoloop.board.tuning import check_order, halt_if_ordered, status, tune
 
-    changes = _parse(assignments or [])
     check_order(hand)
+    if hand in (None, "arm"):
+        _parse(assignments or [])  # a slip is found without waiting for the port
     with connect(port) as client:
-        order_and_clear(client, hand, clear_faults)
+        halt_if_ordered(client, hand)
+        changes = _parse(assignments or [])
         for fault in client.status().faults:  # before tuning, as a fault may be why that fails
             log.warning("%s", fault)
-        values = tune(client, changes, save=save, undo=undo)
+        values = tune(client, changes, save=save, undo=undo, hand=hand, clear_faults=clear_faults)
         if changes and not save:
             until = "this command ends" if is_emulator(port) else "the board is reset"
             log.warning("the change lasts until %s; --save keeps it", until)
         if json:
             print_json({"settings": values, "saved": save or undo, **status(client)})
-        else:
-            controller, state = client.controller(), client.status()
-            _print_settings(controller, values)
-            _print_status(controller, state)
+            return
+        if values:
+            _print_settings(client.controller(), values)
+        _print_status(client.status(), explain(client))
