@@ -13,7 +13,7 @@ from typing import Annotated
 import typer
 
 from myoloop.cli import commands
-from myoloop.cli.output import progress_bar
+from myoloop.cli.output import print_in_any_locale, progress_bar
 from myoloop.cli.signals import interrupt_on_termination
 from myoloop.errors import MyoloopError
 from myoloop.progress import shown_by
@@ -72,4 +72,5 @@ def run(arguments: Sequence[str]) -> int:
 
 def main() -> None:
     interrupt_on_termination()
+    print_in_any_locale()
     sys.exit(run(sys.argv[1:]))

@@ -1,8 +1,11 @@
 """What the commands print: results on stdout, progress on stderr."""
 
+import codecs
+import io
 import json
 import math
 import sys
+import unicodedata
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Annotated
@@ -12,6 +15,26 @@ import typer
 from myoloop.progress import Advance
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+
+_ASCII_FORMS = {"×": "x", "µ": "u", "\u03bc": "u", "°": " deg", "±": "+-", "−": "-", "→": "->", "≤": "<=", "≥": ">="}
+
+
+def _in_ascii(error: UnicodeError) -> tuple[str | bytes, int]:
+    """A stand-in for the first character that the terminal's encoding lacks."""
+    assert isinstance(error, UnicodeEncodeError)
+    character = error.object[error.start]
+    if "\udc80" <= character <= "\udcff":  # a byte of a file's name, which goes out as it came in
+        return character.encode("ascii", "surrogateescape"), error.start + 1
+    unaccented = unicodedata.normalize("NFKD", character).encode("ascii", "ignore").decode()
+    return _ASCII_FORMS.get(character) or unaccented or "?", error.start + 1
+
+
+def print_in_any_locale() -> None:
+    """From here on, a character that the locale cannot show is printed as its nearest in ASCII."""
+    codecs.register_error("myoloop.ascii", _in_ascii)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="myoloop.ascii")
 
 
 def _plain(value: object) -> object:

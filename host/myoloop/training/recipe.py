@@ -56,6 +56,11 @@ def load_recipe(name_or_path: PathLike, **overrides: object) -> Recipe:
 
 
 def parse_recipe(name: str, table: Mapping[str, Any]) -> Recipe:
+    if not isinstance(table.get("version", VERSION), int | float):
+        raise InputError(
+            f"the recipe {name} gives its version as {table['version']!r}, which is not a number\n"
+            f"write it without quotes: version = {VERSION}"
+        )
     if table.get("version", VERSION) != VERSION:
         raise InputError(f"the recipe {name} has version {table['version']}, and this myoloop reads {VERSION}")
     known = [module.name for module in pkgutil.iter_modules(methods.__path__)]
