@@ -5,6 +5,7 @@ or if a minute of the longest recording costs over 1.5 times a minute of the sho
 """
 
 import argparse
+import gzip
 import os
 import subprocess
 import sys
@@ -19,7 +20,13 @@ from shutil import copyfileobj
 CHANNELS, RATE_HZ = 32, 2000
 MINUTE = 60 * RATE_HZ
 LIMIT_BYTES = 10**9
-FORMATS = {"npz": "plain.npz", "compressed": "compressed.npz", "csv": "plain.csv", "edf": "plain.edf"}
+FORMATS = {
+    "npz": "plain.npz",
+    "compressed": "compressed.npz",
+    "csv": "plain.csv",
+    "edf": "plain.edf",
+    "gzip": "plain.csv.gz",
+}
 
 
 def prepare(folder: Path) -> None:
@@ -41,9 +48,9 @@ def write(path: Path, minutes: int) -> None:
     from myoloop.recordings.paging import gather
 
     minute = Recording(np.load(path.with_name("minute.npy")), RATE_HZ)
-    if path.suffix == ".csv":  # formatting one minute and repeating its text is much quicker than convert
+    if ".csv" in path.suffixes:  # formatting one minute and repeating its text is much quicker than convert
         rows = [",".join(f"{value:.6g}" for value in row) for row in minute.emg.tolist()]
-        with path.open("w") as file:
+        with gzip.open(path, "wt", compresslevel=1) if path.suffix == ".gz" else path.open("w") as file:
             file.write(f"t,{','.join(minute.channel_names)}\n")
             file.writelines(f"{row / RATE_HZ:.4f},{rows[row % MINUTE]}\n" for row in range(minutes * MINUTE))
         return

@@ -10,7 +10,7 @@ from myoloop.recordings.loading.reading import Opened, checked_path, open_record
 from myoloop.recordings.paging import blocks
 from myoloop.recordings.quality import Quality, channel_quality
 from myoloop.recordings.recording import Recording
-from myoloop.recordings.splicing import repetition_of_each_sample, runs
+from myoloop.recordings.splicing import count_repetitions, repetition_of_each_sample, runs
 
 
 def inspect(source: Recording | PathLike, *, plot: PathLike | None = None, **options: Any) -> dict[str, Any]:
@@ -46,7 +46,7 @@ def _controller(source: Any, plot: PathLike | None) -> dict[str, Any] | None:
 
 def _summary(opened: Opened, quality: list[Quality]) -> dict[str, Any]:
     recording = opened.recording
-    numbered = recording.repetitions is not None
+    repetitions, counted = _repetitions(recording)
     return {
         "kind": "recording",
         "source": recording.source,
@@ -60,7 +60,7 @@ def _summary(opened: Opened, quality: list[Quality]) -> dict[str, Any]:
         "channel_names": list(recording.channel_names),
         "targets": _targets(recording),
         "movements": _movements(recording),
-        "repetitions": np.unique(repetition_of_each_sample(recording)).tolist() if numbered else [],
+        "repetitions": repetitions,
         "elbow": recording.elbow is not None,
         "joins": len(recording.joins),
         "quality": [
@@ -77,7 +77,17 @@ def _summary(opened: Opened, quality: list[Quality]) -> dict[str, Any]:
         ],
         "left_aside": opened.left_aside,
         "notes": opened.notes,
+        "why": {**opened.why, "repetitions": counted, "left_aside": opened.why_aside},
     }
+
+
+def _repetitions(recording: Recording) -> tuple[list[int], str]:
+    """The numbers that ``--test-reps`` takes, and how they were come by if the recording has none."""
+    if recording.repetitions is not None:
+        return np.unique(repetition_of_each_sample(recording)).tolist(), ""
+    if recording.labels is None:
+        return [], ""
+    return np.unique(count_repetitions(recording.labels, recording.joins)).tolist(), "counted from the labels"
 
 
 def _targets(recording: Recording) -> list[dict[str, Any]]:

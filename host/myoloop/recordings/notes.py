@@ -34,14 +34,18 @@ def notes_on(source: str) -> Iterator[list[str]]:
 
 @contextmanager
 def notes_within(part: str) -> Iterator[None]:
-    """Say of each note and error made inside that it concerns this part of the source."""
+    """Say of each note and error made inside that it concerns this part of the source.
+
+    A guess that was already reported for an earlier part is not repeated.
+    """
     notes = _current.get()
     earlier = len(notes)
     try:
         yield
     except InputError as error:
         raise InputError(f"{part}: {error}") from error
-    notes[earlier:] = [f"{printable(part)}: {text}" for text in notes[earlier:]]
+    said = {text.partition(": ")[2] for text in notes[:earlier] if text.partition(": ")[2].startswith("took")}
+    notes[earlier:] = [f"{printable(part)}: {text}" for text in notes[earlier:] if text not in said]
 
 
 def note(text: str) -> None:
@@ -55,8 +59,8 @@ def printable(text: str) -> str:
     return "".join(character if character.isprintable() else " " for character in text)
 
 
-def listed(items: Iterable[object], most: int = 8) -> str:
-    texts = [printable(str(item))[:60] for item in items]
+def listed(items: Iterable[object], most: int = 8, characters: int = 80) -> str:
+    texts = [printable(str(item))[:characters] for item in items]
     return ", ".join(texts[:most]) + (f" and {len(texts) - most} more" if len(texts) > most else "")
 
 

@@ -59,18 +59,29 @@ def blocks(array: NDArray[Any]) -> Iterator[NDArray[Any]]:
     return (np.asarray(array[span]) for span in spans(len(array), min(width, 4096)))
 
 
-def gather(parts: Iterable[NDArray[Any]]) -> NDArray[Any]:
-    """Join parts of one type and width along their rows: in memory if they are few, otherwise on disk."""
+def gather(parts: Iterable[NDArray[Any]], *, crowded: bool = False) -> NDArray[Any]:
+    """Join parts of one type and width along their rows: in memory if they are few, otherwise on disk.
+
+    Memory is ``crowded`` if the caller holds many such arrays; then only a very small one stays there.
+    """
+    most_bytes = IN_MEMORY_BYTES // 100 if crowded else IN_MEMORY_BYTES
     held: list[NDArray[Any]] = []
     size_bytes = rows = 0
     remaining = iter(parts)
     for part in remaining:
         held.append(part)
         size_bytes, rows = size_bytes + part.nbytes, rows + len(part)
-        if size_bytes > IN_MEMORY_BYTES or (rows > IN_MEMORY_ROWS and size_bytes > IN_MEMORY_BYTES // 3):
+        if size_bytes > most_bytes or (rows > IN_MEMORY_ROWS and size_bytes > IN_MEMORY_BYTES // 3):
             dtype, row_shape = part.dtype, part.shape[1:]
             return _on_disk(chain((held.pop(0) for _ in range(len(held))), remaining), dtype, row_shape)
     return np.concatenate(held) if held else np.empty(0)
+
+
+def no_scratch_space(error: OSError) -> InputError:
+    return InputError(
+        f"a long recording needs scratch space, and {tempfile.gettempdir()} has none ({error.strerror})\n"
+        "free some, or set TMPDIR to another folder"
+    )
 
 
 def _on_disk(parts: Iterable[NDArray[Any]], dtype: np.dtype[Any], row_shape: tuple[int, ...]) -> NDArray[Any]:
@@ -80,10 +91,7 @@ def _on_disk(parts: Iterable[NDArray[Any]], dtype: np.dtype[Any], row_shape: tup
                 file.write(np.ascontiguousarray(part, dtype).data)
                 file.flush()
             except OSError as error:
-                raise InputError(
-                    f"a long recording needs scratch space, and {tempfile.gettempdir()} has none ({error.strerror})\n"
-                    "free some, or set TMPDIR to another folder"
-                ) from error
+                raise no_scratch_space(error) from error
         mapping = _Mapping(file.fileno(), 0, access=mmap.ACCESS_READ)
     array = np.frombuffer(mapping, dtype).reshape(-1, *row_shape).view(_Paged)
     array.mapping = mapping

@@ -41,6 +41,7 @@ class Recording:
     elbow: Floats | None = None  # degrees
     joins: tuple[int, ...] = ()  # samples that do not follow in time from the one before
     source: str = ""  # the file's name, or "simulated wearer"
+    exercise: int | None = None  # of a data set in which each exercise numbers its movements from 1
 
     def __post_init__(self) -> None:
         if self.signal not in SIGNALS:

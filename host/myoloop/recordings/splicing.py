@@ -2,7 +2,8 @@
 
 import logging
 import math
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
@@ -17,7 +18,7 @@ from myoloop.recordings.recording import PER_SAMPLE, VOLTS_PER_UNIT, Recording
 
 log = logging.getLogger(__name__)
 
-RATE_TOLERANCE = 1e-3
+RATE_TOLERANCE = 0.01  # one armband's clock differs by about half of this from day to day
 
 
 def runs(values: NDArray[Any], joins: Sequence[int] = ()) -> tuple[Ints, Ints]:
@@ -62,12 +63,37 @@ def _zero_is_a_pause(recording: Recording, repetitions: Ints) -> bool:
     return bool(stretches[numbers == 0].sum() > stretches[numbers != 0].max(initial=0))
 
 
+def count_repetitions(labels: Ints, joins: Sequence[int] = ()) -> Ints:
+    """The nth time that a movement is made, with the rest after it, is repetition n.
+
+    A clip, which is one label from a join to the next, is a repetition by itself, also if it is of rest.
+    """
+    starts, stops = runs(labels, joins)
+    edges = {0, *joins, len(labels)}
+    made: Counter[int] = Counter()
+    numbers: list[int] = []
+    before = None
+    for start, stop, label in zip(starts.tolist(), stops.tolist(), labels[starts].tolist(), strict=True):
+        is_clip = start in edges and stop in edges
+        begins = (label >= 0 and is_clip) or (label > 0 and label != before)
+        made[label] += begins
+        numbers.append(made[label] if begins else numbers[-1] if numbers else 1)
+        before = label
+    return np.repeat(numbers, stops - starts)
+
+
 def repetition_of_each_sample(recording: Recording) -> Ints:
-    """Repetition numbers, with each pause given to the repetition after it (before it, at a join or the end)."""
-    repetitions = recording.repetitions
+    """Repetition numbers, with each pause given to the repetition after it (before it, at a join or the end).
+
+    Where the recording has none, they are counted from its labels.
+    """
+    repetitions, name = recording.repetitions, recording.source or "the recording"
+    if repetitions is None and recording.labels is not None:
+        log.warning("%s numbers no repetitions, so the nth time that a movement is made counts as repetition n", name)
+        return count_repetitions(recording.labels, recording.joins)
     if repetitions is None:
         raise InputError(
-            f"{recording.source or 'the recording'} has no repetition numbers\n"
+            f"{name} has no repetition numbers, and no labels to count them from\n"
             "add a 'rep' column or a 'repetitions' array, or name one with --repetitions"
         )
     if not _zero_is_a_pause(recording, repetitions):
@@ -91,6 +117,8 @@ def split_repetitions(recording: Recording, test_reps: Iterable[int]) -> tuple[R
     if wanted == present:
         raise InputError(f"testing on repetitions {listed} leaves nothing to train on; hold out fewer")
     held_out = np.isin(numbers, list(wanted))
+    if recording.repetitions is None:  # counted afresh, each part would start from 1
+        recording = replace(recording, repetitions=numbers)
     return select(recording, ~held_out), select(recording, held_out)
 
 
@@ -101,13 +129,17 @@ def concatenate(recordings: Iterable[Recording]) -> Recording:
         raise InputError("give at least one recording")
     if len(parts) == 1:
         return parts[0]
-    parts, label_names = _same_labels([parts[0], *(_like(parts[0], part) for part in parts[1:])])
+    parts = [parts[0], *(_like(parts[0], part) for part in parts[1:])]
+    if len(rates := sorted({part.rate for part in parts})) > 1:
+        log.warning("the recordings are at %g to %g Hz; all are taken as %g Hz", rates[0], rates[-1], parts[0].rate)
+    parts, label_names = _same_labels(_exercises_apart(parts))
     starts = np.cumsum([0, *(part.samples for part in parts)])
     sources = list(dict.fromkeys(part.source for part in parts if part.source))
     arrays: dict[str, Any] = {name: _joined(parts, name) for name in PER_SAMPLE}
     return replace(
         parts[0],
         label_names=label_names,
+        exercise=parts[0].exercise if len({part.exercise for part in parts}) == 1 else None,
         joins=tuple(start + join for start, part in zip(starts, parts, strict=False) for join in (0, *part.joins)),
         source=", ".join(sources) if len(sources) <= 3 else f"{sources[0]} and {len(sources) - 1} more",
         **arrays,
@@ -169,6 +201,36 @@ def _reordered(recording: Recording, array: str, names: str, wanted: tuple[str, 
     order = [getattr(recording, names).index(name) for name in wanted]
     changes: dict[str, Any] = {array: gather(b[:, order] for b in blocks(getattr(recording, array))), names: wanted}
     return replace(recording, **changes)
+
+
+def exercise_offsets(movements: Mapping[int, set[int]]) -> dict[int, int]:
+    """What to add to the labels of each exercise that uses an earlier one's numbers, so that its own follow on."""
+    offsets: dict[int, int] = {}
+    taken: set[int] = set()
+    for exercise, own in sorted(movements.items()):
+        if own & taken:
+            offsets[exercise] = max(taken)
+        taken |= {label + offsets.get(exercise, 0) for label in own}
+    return offsets
+
+
+def _exercises_apart(parts: Sequence[Recording]) -> list[Recording]:
+    """Movements that have only numbers are the same movement only within one exercise."""
+    numbered = [part for part in parts if part.exercise is not None and not part.label_names]
+    movements: dict[int | None, set[int]] = {}
+    for part in numbered:
+        labels = [] if part.labels is None else np.unique(part.labels).tolist()
+        movements.setdefault(part.exercise, set()).update(label for label in labels if label > 0)
+    offsets = exercise_offsets({exercise: own for exercise, own in movements.items() if exercise is not None})
+    for exercise, offset in offsets.items():
+        log.warning("exercise %d counts its movements afresh, so %d is added to its labels", exercise, offset)
+
+    def renumbered(part: Recording) -> Recording:
+        if part not in numbered or part.labels is None or part.exercise not in offsets:
+            return part
+        return replace(part, labels=np.where(part.labels > 0, part.labels + offsets[part.exercise], part.labels))
+
+    return [renumbered(part) for part in parts]
 
 
 def _same_labels(parts: Sequence[Recording]) -> tuple[list[Recording], dict[int, str]]:

@@ -13,10 +13,12 @@ import pyedflib
 import pytest
 from matplotlib.image import imread
 
+from known_recording import EMG, LABELS, SECONDS, WORDS, rows
 from myoloop.api.inspection import inspect
 from myoloop.errors import InputError
 from myoloop.recordings import Recording, read_recording
 from myoloop.recordings.writing import convert
+from myoloop.training.recipe import parse_recipe
 
 STORED = Path(__file__).parent / "stored"
 
@@ -174,3 +176,21 @@ def test_a_plain_file_opens_without_heavy_imports(file):
     script = "import sys, myoloop.recordings as r; r.read_recording(sys.argv[1]); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script, file], capture_output=True, text=True, check=True).stdout
     assert not {"scipy", "matplotlib", "pandas", "h5py", "numba"} & set(loaded.split())
+
+
+def test_inspect_says_what_it_took_and_why_in_an_ascii_locale(tmp_path):
+    words = np.where(LABELS == 0, "détente", WORDS)
+    (tmp_path / "arm.csv").write_bytes(("t,emg1,emg1_rms,label\n" + rows(SECONDS, EMG[:, :2], words)).encode())
+    ascii_only = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0", "PYTHONIOENCODING": ""}
+    command = [sys.executable, "-m", "myoloop", "inspect", "arm.csv", "--rest", "détente".encode()]
+    result = subprocess.run(command, cwd=tmp_path, env=ascii_only, capture_output=True, check=True)
+    shown = " ".join(result.stdout.decode("ascii").split())
+    assert "1 x raw at 1000 Hz" in shown
+    assert "channels emg1: the file calls them EMG rate fitted to the timestamps in t labels from label" in shown
+    assert "repetitions 1, 2: counted from the labels left aside emg1_rms (a processed copy)" in shown
+    assert "0 detente" in shown
+
+
+def test_a_recipe_whose_version_is_text_is_told_so():
+    with pytest.raises(InputError, match="without quotes: version = 1"):
+        parse_recipe("mine", {"version": "1", "method": "grips"})

@@ -16,14 +16,21 @@ def _show_recording(found: dict[str, Any]) -> None:
 
     joins = f", in {found['joins'] + 1} pieces" if found["joins"] else ""
     units = found["units"] or "units unknown"
+    why = found["why"]
+    aside = (
+        f"{name} ({why['left_aside'][name]})" if name in why["left_aside"] else name for name in found["left_aside"]
+    )
     facts = {
         "recording": found["source"],
         "format": found["format"],
         "EMG": f"{found['channels']} × {found['signal']} at {found['rate']:.7g} Hz, {units}",
         "length": f"{found['seconds']:.2f} s, {found['samples']} samples{joins}",
-        "repetitions": listed(found["repetitions"], 20),
+        "channels": f"{listed(found['channel_names'], 4)}: {why['channels']}",
+        "rate": why["rate"],
+        "labels": why["labels"],
+        "repetitions": ": ".join(filter(None, [listed(found["repetitions"], 20), why["repetitions"]])),
         "elbow angle": "yes" if found["elbow"] else "",
-        "left aside": listed(found["left_aside"], 6),
+        "left aside": listed(aside, 6, 120),
         "to train on": "" if found["targets"] or found["movements"] else "nothing; name --targets or --labels",
     }
     print_table(fact for fact in facts.items() if fact[1])

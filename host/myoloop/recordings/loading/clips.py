@@ -1,103 +1,118 @@
 """Recordings kept as one clip for each class and repetition, which the clips' names give."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import replace
-from typing import Any, NamedTuple
+import shlex
+from collections import Counter
+from collections.abc import Callable, Iterable
+from pathlib import PurePosixPath
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from myoloop.errors import InputError
-from myoloop.recordings.loading.contents import Column, Contents, Stream, check_size
-from myoloop.recordings.loading.labelling import is_rest
+from myoloop.recordings.loading.contents import Column, Contents, Stream
+from myoloop.recordings.loading.joining import joined
+from myoloop.recordings.loading.labelling import is_rest, numbered
 from myoloop.recordings.loading.options import Options
 from myoloop.recordings.notes import listed, note
-from myoloop.recordings.paging import blocks, gather
 
 _CLASS = re.compile(r"(?<![a-z])(?:c|class)_?([0-9]{1,6})(?![0-9])", re.IGNORECASE)
 _REP = re.compile(r"(?<![a-z])(?:r|rep)_?([0-9]{1,6})(?![0-9])", re.IGNORECASE)
-_WILDCARDS = {"*": ".*", "?": ".", "{class}": r"(?P<label>[0-9]{1,6})", "{rep}": r"(?P<rep>[0-9]{1,6})"}
+_WILDCARDS = {"*": ".*", "?": ".", "{class}": r"(?P<label>[^/]+?)", "{rep}": r"(?<![0-9])(?P<rep>[0-9]{1,6})"}
+_NUMBERED_CLASS = r"(?P<label>[0-9]{1,6})"
+_USUAL_PATTERNS = (
+    *("{class}/*", "{class}_rep{rep}", "{class}_trial{rep}", "*_{class}_{rep}", "{class}_{rep}", "{class}-{rep}"),
+    *("{class} {rep}", "{class}{rep}", "{class}"),
+)
 
 
 class Clip(NamedTuple):
-    series: str  # the name without its two numbers
+    series: str  # the name without its class and repetition
     rep: int
     label: int
     name: str
+    word: str  # the class's name, if it is not a number
 
 
-def _compiled(pattern: str) -> re.Pattern[str]:
+def _compiled(pattern: str, wildcards: dict[str, str]) -> re.Pattern[str]:
     if pattern.count("{class}") > 1 or pattern.count("{rep}") > 1:
         raise InputError("--clips takes {class} and {rep} once each")
-    parts = re.split(r"(\*|\?|\{class\}|\{rep\})", re.sub(r"\*+", "*", pattern))
-    return re.compile("(?:.*/)?" + "".join(_WILDCARDS.get(part) or re.escape(part) for part in parts), re.IGNORECASE)
+    parts = re.split(r"(\*|\?|\{class\}|\{rep\})", re.sub(r"\*+", "*", pattern.replace("\\", "/")))
+    return re.compile("(?:.*/)?" + "".join(wildcards.get(part) or re.escape(part) for part in parts), re.IGNORECASE)
+
+
+def _spans(names: list[str], pattern: str) -> dict[str, dict[str, tuple[int, int]]]:
+    """Where each matching name has its class, and its repetition if it has one."""
+    by_number = _compiled(pattern, _WILDCARDS | {"{class}": _NUMBERED_CLASS})
+    by_word = _compiled(pattern, _WILDCARDS)
+    any_numbered = any(map(by_number.fullmatch, names))
+    found = {}
+    for name in names:
+        match = by_number.fullmatch(name) or by_word.fullmatch(name)
+        if not match or (any_numbered and match.re is not by_number and not is_rest(match["label"])):
+            continue  # beside 0.csv and 1.csv, notes.csv is no class
+        spans = {key: match.span(key) for key in match.groupdict()}
+        for key, usual in (("label", _CLASS), ("rep", _REP)):
+            if key not in spans and (usual_ones := list(usual.finditer(name))):
+                spans[key] = usual_ones[-1].span(1)
+        if len(set(spans.values())) == 2 or "{class}" in pattern:
+            found[name] = spans
+    return found
+
+
+def _in_natural_order(name: str) -> list[str]:
+    return [part.zfill(12) if part.isdecimal() else part.lower() for part in re.split(r"(\d+)", name)]
 
 
 def match_clips(names: Iterable[str], pattern: str | None) -> list[Clip]:
-    """The names that give a class and a repetition, and match the user's pattern if there is one."""
-    names, wanted, clips = list(names), _compiled(pattern or "*"), []
-    for name in names:
-        if not (match := wanted.fullmatch(name)):
-            continue
-        spans = {key: match.span(key) for key in match.groupdict()}
-        for key, usual in (("label", _CLASS), ("rep", _REP)):
-            if key not in spans and (found := list(usual.finditer(name))):
-                spans[key] = found[-1].span(1)
-        if len(spans) == 2:
-            (a, b), (c, d) = sorted(spans.values())
-            rep, label = (int(name[slice(*spans[key])]) for key in ("rep", "label"))
-            clips.append(Clip(f"{name[:a]}*{name[b:c]}*{name[d:]}", rep, label, name))
-    if pattern and not clips:
-        raise InputError(
-            f"no clip with a class and a repetition matches {pattern!r}; it has {listed(names, 4) or 'none'}\n"
-            "give a pattern such as --clips 'train_*' or --clips 'gesture{class}_try{rep}.csv'"
-        )
+    """The names that give a class, and match the user's pattern if there is one."""
+    names = sorted(names, key=_in_natural_order)
+    found = _spans(names, pattern or "*")
+    if pattern and not found:
+        raise InputError(f"no clip matches {pattern!r}; it has {listed(names, 4) or 'none'}\n{pattern_advice(names)}")
+    classes = {name: name[slice(*spans["label"])].strip("_- ") for name, spans in found.items()}
+    labels, words = numbered(classes.values())
+    made: Counter[int] = Counter()
+    clips = []
+    for name, spans in found.items():
+        label, series = labels[classes[name]], name
+        made[label] += 1
+        for start, stop in sorted(set(spans.values()), reverse=True):
+            series = f"{series[:start]}*{series[stop:]}"
+        rep = int(name[slice(*spans["rep"])]) if "rep" in spans else made[label]
+        clips.append(Clip(series if "rep" in spans else "*", rep, label, name, words.get(label, "")))
     return sorted(clips)
+
+
+def pattern_advice(names: list[str]) -> str:
+    """A remedy, with a pattern that takes all these names as a few classes if a usual one does."""
+    suffix = Counter(PurePosixPath(name).suffix for name in names).most_common(1)[0][0] if names else ""
+    own = [name for name in names[:2000] if name.endswith(suffix)]
+    for pattern in (usual + suffix for usual in _USUAL_PATTERNS):
+        found = _spans(own, pattern)
+        classes = {name[slice(*spans["label"])] for name, spans in found.items()}
+        if len(found) == len(own) and len(classes) > 1 and (len(classes) < len(own) or "{rep}" not in pattern):
+            return f"say how they are named, such as with --clips {shlex.quote(pattern)}"
+    return "say how they are named, with a pattern like --clips 'train_*' or --clips 'gesture{class}_try{rep}.csv'"
 
 
 def join_clips(
     kind: str, clips: list[Clip], read: Callable[[str], Stream], names: dict[int, str], options: Options
 ) -> Contents:
-    """``read`` gives a clip's stream from its name, and ``names`` are the classes' where they are known."""
-    streams: list[Stream] = []
-    starts = [0]
-
-    def rows() -> Iterator[NDArray[Any]]:
-        for clip in clips:
-            stream = read(clip.name)
-            titles = [[column.name for column in one.columns] for one in (*streams[:1], stream)]
-            if titles[0] != titles[-1]:
-                raise InputError(
-                    f"{clips[0].name} has {len(titles[0])} columns ({listed(titles[0], 3)}) but {clip.name} has "
-                    f"{len(titles[1])} ({listed(titles[1], 3)})\npick clips of one kind with --clips"
-                )
-            starts.append(starts[-1] + len(stream.values))
-            check_size(starts[-1], len(stream.columns))
-            yield from (block.astype(np.float64) for block in blocks(stream.values))
-            streams.append(replace(stream, values=np.empty(0)))
-
-    def place(row: int) -> str:
-        index = int(np.searchsorted(starts, row, "right")) - 1
-        return f"{streams[index].place(row - starts[index])} of {clips[index].name}"
-
-    values, columns = gather(rows()), streams[0].columns
-    for at, column in enumerate(columns):
-        column.fault = next((stream.columns[at].fault for stream in streams if stream.columns[at].fault), "")
-        column.default = column.role not in ("label", "rep")
+    """``read`` gives a clip's stream from its name, and ``names`` are the classes' where a sidecar gives them."""
+    whole, lengths = joined(((clip.name, read(clip.name)) for clip in clips), "pick clips of one kind with --clips")
+    for column in whole.columns:
+        column.default = column.default and column.role not in ("label", "rep")
     if len(series := list(dict.fromkeys(clip.series for clip in clips))) > 1 and not options.clips:
         note(f"joined {len(series)} sets of clips ({listed(series, 3)}); to take only some, use --clips")
-    cues = np.repeat([(clip.label, clip.rep) for clip in clips], np.diff(starts), axis=0)
-    rest = next((label for label, name in names.items() if is_rest(name) and label in cues[:, 0]), None)
-    if options.rest is None and rest != 0:
-        note(
-            f"class {rest} ({names[rest]}) is rest, so it is read as 0, and any class 0 as {rest}"
-            if rest is not None
-            else "class 0 counts as rest; if rest is another class, name it with --rest"
-        )
-    joins = sorted({start for start in starts if 0 < start < starts[-1]})
-    both = [
-        Stream(values, columns, joins=joins, place=place),
-        Stream(cues, [Column("label", "label"), Column("rep", "rep")]),
-    ]
-    return Contents(kind, both, label_names=names, rest=rest, anonymous=True)
+    cues = np.repeat([(clip.label, clip.rep) for clip in clips], lengths, axis=0)
+    names = {clip.label: clip.word for clip in clips if clip.word} or names
+    present = {clip.label for clip in clips}
+    rest = next((label for label, name in names.items() if is_rest(name) and label in present), None)
+    if options.rest is None and rest:
+        note(f"class {rest} ({names[rest]}) is rest, so it is read as 0, and any class 0 as {rest}")
+    elif options.rest is None and rest is None and 0 in present:
+        name = f" ({names[0]})" if 0 in names else ""
+        note(f"class 0{name} counts as rest; if rest is another class, name it with --rest")
+    columns = [Column("label", "label"), Column("rep", "rep")]
+    return Contents(kind, [whole, Stream(cues, columns)], label_names=names, rest=rest, anonymous=True)

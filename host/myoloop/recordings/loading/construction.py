@@ -3,29 +3,34 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import groupby
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from myoloop.arrays import Floats, Mask
+from myoloop.arrays import Floats, Ints, Mask
 from myoloop.errors import InputError
 from myoloop.recordings.loading import labelling
-from myoloop.recordings.loading.column_selection import ColumnRef, ColumnSelection
-from myoloop.recordings.loading.contents import Contents, Stream
+from myoloop.recordings.loading.column_selection import ColumnSelection
+from myoloop.recordings.loading.contents import ColumnRef, Contents, Event, Stream
 from myoloop.recordings.loading.interpolation import at_rows, columns_of, filled, find_missing
 from myoloop.recordings.loading.options import Options
+from myoloop.recordings.loading.plausibility import note_held_samples, note_rest
 from myoloop.recordings.loading.resampling import Timebase
 from myoloop.recordings.loading.timestamps import FILLED_S
 from myoloop.recordings.notes import listed, note, places
 from myoloop.recordings.paging import blocks, gather, spans
 from myoloop.recordings.recording import UNITS, VOLTS_PER_UNIT, Recording
 from myoloop.recordings.signal_kind import guess_signal
-from myoloop.recordings.splicing import runs, select
+from myoloop.recordings.splicing import count_repetitions, runs, select
 
 
-def construct_recording(contents: Contents, selection: ColumnSelection, options: Options, source: str) -> Recording:
+def construct_recording(
+    contents: Contents, selection: ColumnSelection, options: Options, source: str
+) -> tuple[Recording, dict[str, str]]:
+    """The recording, and where its channels, rate and labels come from."""
     timebase = Timebase(contents, selection, options)
     channels, targets = selection.by_role["emg"], selection.by_role["target"]
     emg, units, keep = _emg(channels, timebase)
@@ -33,6 +38,7 @@ def construct_recording(contents: Contents, selection: ColumnSelection, options:
     if signal is None:
         signal = guess_signal(emg, timebase.rate)
         note(f"took the signal to be {'an envelope' if signal == 'envelope' else 'raw'}; if it is not, use --signal")
+    cues, labelled_by = _cues(contents, selection, options, timebase)
     target_units = {ref.column.unit for ref in targets}
     recording = Recording(
         emg,
@@ -46,14 +52,31 @@ def construct_recording(contents: Contents, selection: ColumnSelection, options:
         elbow=_elbow(selection.by_role["elbow"], timebase),
         joins=timebase.joins,
         source=source,
-        **_cues(contents, selection, options, timebase),
+        **cues,
     )
     if not keep.any():
         raise InputError("at no time do all of its channels have values; leave some out with --channels")
     recording = recording if keep.all() else select(recording, keep)
+    note_held_samples(recording)
+    recording = _with_label_options(recording, contents, options)
+    marked = not selection.by_role["label"]
+    if marked and recording.labels is not None and recording.repetitions is None and options.repetitions is None:
+        recording = replace(recording, repetitions=count_repetitions(recording.labels))
+    if options.movements is not None:
+        recording = labelling.only_movements(recording, options.movements)
+    return recording, {"channels": selection.why, "rate": timebase.why, "labels": labelled_by}
+
+
+def _with_label_options(recording: Recording, contents: Contents, options: Options) -> Recording:
+    if options.unlabelled is not None:
+        recording = labelling.with_unlabelled(recording, options.unlabelled)
     rest = options.rest if options.rest is not None or options.labels is not None else contents.rest
-    recording = recording if rest is None else labelling.with_rest(recording, rest)
-    return recording if options.movements is None else labelling.only_movements(recording, options.movements)
+    if rest is None:
+        note_rest(recording)
+        return recording
+    if options.rest is None and (rest == 0 or (recording.labels is not None and rest not in recording.labels)):
+        return recording
+    return labelling.with_rest(recording, rest)
 
 
 def _target_name(title: str) -> str:
@@ -152,19 +175,54 @@ def _held(ref: ColumnRef, timebase: Timebase, empty_means: str) -> Floats:
     return values
 
 
-def _cues(contents: Contents, selection: ColumnSelection, options: Options, timebase: Timebase) -> dict[str, Any]:
-    cues: dict[str, Any] = {}
+def _column_labels(ref: ColumnRef, contents: Contents, timebase: Timebase) -> tuple[Ints | None, dict[int, str]]:
+    rows, covered = timebase.rows_in(ref.stream)
+    if covered is None and (markers := labelling.as_markers(ref.stream.column(ref.at), ref.column)):
+        return labelling.from_events(markers, timebase.lead_rows(), f"the markers in {ref.column.name}")
+    if rows is not None and covered is not None and len(ref.stream.values) > 1 and rows.min() == rows.max():
+        note(f"no value of {ref.column.name} falls inside the EMG; their clocks may differ, so it has no labels")
+        return None, {}
+    labels, names = labelling.from_column(_held(ref, timebase, "taken as unlabelled"), ref.column)
+    return labels, names or (contents.label_names if ref.column.role == "label" else {})
+
+
+def _event_labels(contents: Contents, timebase: Timebase) -> tuple[Ints | None, dict[int, str]]:
+    if contents.events:
+        times = timebase.times()
+        start_s = times[0] if contents.events_from_start else 0
+        return labelling.from_events(contents.events, times - start_s, contents.events_source)
+    comments = [Event(row, 0, text) for row, text in timebase.lead.markers]
+    return labelling.from_events(comments, timebase.lead_rows(), "the comments in its rows")
+
+
+def _exercises(contents: Contents, timebase: Timebase) -> Floats | None:
+    """The exercise at each sample, in a table that has such a column."""
+    for stream in filter(timebase.in_step, contents.streams):
+        for at, column in enumerate(stream.columns):
+            if column.name.lower() == "exercise" and not column.words:
+                return _held(ColumnRef(stream, at), timebase, "taken as none")
+    return None
+
+
+def _cues(
+    contents: Contents, selection: ColumnSelection, options: Options, timebase: Timebase
+) -> tuple[dict[str, Any], str]:
+    """The recording's labels, repetitions and exercise, and where the labels come from."""
+    labels, names, source = None, dict[int, str](), ""
     for ref in selection.by_role["label"]:
-        cues["labels"], names = labelling.from_column(_held(ref, timebase, "taken as unlabelled"), ref.column)
-        cues["label_names"] = names or (contents.label_names if ref.column.role == "label" else {})
-    if not cues and contents.events and options.labels is None:
-        cues["labels"], cues["label_names"] = labelling.from_events(contents.events, timebase.times())
-        if options.repetitions is None:
-            cues["repetitions"] = labelling.count_repetitions(cues["labels"])
+        labels, names = _column_labels(ref, contents, timebase)
+        source = f"from {ref.column.group or ref.column.name}"
+    if not source and options.labels is None and (contents.events or timebase.lead.markers):
+        labels, names = _event_labels(contents, timebase)
+        source = f"from {contents.events_source or 'its annotations or markers'}"
+    cues: dict[str, Any] = {"labels": labels, "label_names": names, "exercise": contents.exercise}
+    if labels is not None and not names and (exercises := _exercises(contents, timebase)) is not None:
+        cues["labels"] = labelling.exercises_apart(labels, exercises)
+        cues["exercise"] = int(exercises[0]) if np.ptp(exercises) == 0 else None
     for ref in selection.by_role["rep"]:
         values = _held(ref, timebase, "the number before goes on")
         known = np.isfinite(values)
         if known.any():
             values = values if known.all() else values[known][np.maximum(np.cumsum(known) - 1, 0)]
             cues["repetitions"] = labelling.from_column(values, ref.column)[0]
-    return cues
+    return cues, "" if labels is None else source

@@ -1,4 +1,4 @@
-"""The layouts of public data sets, known by their variables in any file of named arrays."""
+"""The layouts of public data sets and of LabChart, known by their variables in any file of named arrays."""
 
 from typing import Any
 
@@ -7,9 +7,13 @@ from numpy.typing import NDArray
 
 from myoloop.errors import InputError
 from myoloop.recordings.loading.clips import join_clips, match_clips
+from myoloop.recordings.loading.column_roles import named_column
 from myoloop.recordings.loading.contents import Column, Contents, Role, Stream
-from myoloop.recordings.loading.named_arrays import Variables, as_stream, find, leaf, plain_contents, stated_rate, texts
+from myoloop.recordings.loading.epochs import lay_end_to_end
+from myoloop.recordings.loading.joining import joined
+from myoloop.recordings.loading.named_arrays import as_stream, plain_contents
 from myoloop.recordings.loading.options import Options
+from myoloop.recordings.loading.variables import Variables, find, leaf, stated_rate, texts
 from myoloop.recordings.notes import note
 
 # The CyberGlove II's two sensors nearest the palm on each digit, of its 22.
@@ -29,7 +33,7 @@ def _give_roles(contents: Contents, preferred: dict[Role, tuple[str, ...]]) -> N
     present = {leaf(column.group) for column in columns}
     roles = {next((key for key in keys if key in present), ""): role for role, keys in preferred.items()}
     for column in columns:
-        column.role = roles.get(leaf(column.group), "other")
+        column.role, column.declared = roles.get(leaf(column.group), "other"), True
 
 
 def _biopatrec(kind: str, variables: Variables, options: Options) -> Contents:
@@ -63,6 +67,7 @@ def _ninapro(kind: str, variables: Variables, options: Options) -> Contents:
             "time": ("ts",),
         },
     )
+    contents.rest = 0
     emg = next(stream for stream in contents.streams if stream.columns[0].role == "emg")
     near = [s for s in contents.streams if abs(len(s.values) - len(emg.values)) <= NINAPRO_SPARE_SAMPLES]
     samples = min(len(stream.values) for stream in near)
@@ -97,7 +102,32 @@ def _unibo(kind: str, variables: Variables, options: Options) -> Contents:
     return contents
 
 
+def _labchart(kind: str, variables: Variables, options: Options) -> Contents:
+    """One vector holds every block of every channel. Tables of channels × blocks say where each is, from 1."""
+    titles, units, data = texts(variables, "titles"), texts(variables, "unittext"), _needed(variables, "data").ravel()
+    keys = ("datastart", "dataend", "samplerate", "unittextmap")
+    starts, ends, rates, unit_numbers = (_needed(variables, key).reshape(len(titles), -1) for key in keys)
+    offsets, scales = (find(variables, key) for key in ("scaleoffset", "scaleunits"))  # of a 16-bit export
+
+    def block(at: int, number: int) -> Stream:
+        values = data[int(starts[at, number]) - 1 : int(ends[at, number]), None].astype(np.float64)
+        if offsets is not None and scales is not None:
+            values = (values + offsets.reshape(starts.shape)[at, number]) * scales.reshape(starts.shape)[at, number]
+        unit = units[int(unit_numbers[at, number]) - 1] if unit_numbers[at, number] > 0 else ""
+        return Stream(values, [named_column(titles[at], unit)], float(rates[at, number]))
+
+    streams = []
+    for at in (at for at in range(len(titles)) if (starts[at] > 0).any()):
+        parts = ((f"block {number + 1}", block(at, number)) for number in np.flatnonzero(starts[at] > 0).tolist())
+        streams.append(joined(parts, "export each block by itself")[0])
+        if (starts[at] > 0).sum() < (starts > 0).any(axis=0).sum():
+            streams[-1].columns[0].fault = f"{titles[at]} is off in some blocks; export each block by itself"
+    comments = ["its comments"] if "comtext" in variables else []
+    return Contents(f"LabChart ({kind})", streams, anonymous=True, extras=comments)
+
+
 _LAYOUTS = (
+    ({"data", "datastart", "dataend", "titles", "samplerate", "unittextmap"}, _labchart),
     ({"tdata", "sf", "mov"}, _biopatrec),
     ({"emg", "restimulus"}, _ninapro),
     ({"emg", "stimulus", "repetition"}, _ninapro),
@@ -111,11 +141,18 @@ def contents_of(kind: str, variables: Variables, options: Options) -> Contents:
     for needed, layout in _LAYOUTS:
         if needed <= keys:
             return layout(kind, variables, options)
-    if "emg" in keys or not (clips := match_clips(variables, options.clips)):
-        return plain_contents(kind, variables)
+    series = [name for name, value in variables.items() if not isinstance(value, np.ndarray) or value.size > 1]
+    if ("emg" in keys and "{class}" not in (options.clips or "")) or not (clips := match_clips(series, options.clips)):
+        joins = lay_end_to_end(variables, options, from_matlab=kind.startswith("MATLAB"))
+        contents = plain_contents(kind, variables)
+        for one in contents.streams:
+            one.joins = joins.get(one.columns[0].group, one.joins)
+        return contents
 
     def stream(name: str) -> Stream:
         value = variables[name]
+        if isinstance(value, np.ndarray) and value.squeeze().ndim == 3:
+            raise InputError(f"the clip {name} has three axes; name it with --channels in place of --clips")
         if not isinstance(value, np.ndarray) or not (found := as_stream("emg", value)):
             raise InputError(f"the clip {name} is not samples × channels; leave it out with --clips")
         return found

@@ -1,8 +1,5 @@
 """Files of named arrays (.npz, .mat, HDF5): the plain keys, and any others as columns that a user can name."""
 
-import math
-import re
-from dataclasses import dataclass
 from typing import Any, cast
 
 import numpy as np
@@ -10,65 +7,24 @@ from numpy.typing import NDArray
 
 from myoloop.errors import InputError, unknown_name
 from myoloop.recordings.loading.column_roles import named_column, role_of, spaced, unit_of
-from myoloop.recordings.loading.contents import MAX_FILE_COLUMNS, MAX_VALUES, Column, Contents, Stream, check_size
+from myoloop.recordings.loading.contents import FIRST_WORD, MAX_FILE_COLUMNS, Column, Contents, Stream
+from myoloop.recordings.loading.variables import (
+    RATE_KEY,
+    Unreadable,
+    Variables,
+    channel_names,
+    channel_units,
+    find,
+    leaf,
+    stated_rate,
+    texts,
+)
 from myoloop.recordings.notes import note
 from myoloop.recordings.recording import SIGNALS, Signal
 
 PLAIN_VERSION = 1
-MAX_ITEM_BYTES = 4096
-_RATE = r"(emg )?(rate|fs|sf|sr|s ?rate|s ?freq|freq(uency)?|sampl(e|ing) ?(rate|freq(uency)?))( hz| emg)?"
 _DETAILS = {"rate", "signal", "units", "target_units", "target_names", "channel_names", "joins", "myoloop_format"}
-
-
-@dataclass(frozen=True)
-class Unreadable:
-    what: str
-
-
-Variables = dict[str, NDArray[Any] | Unreadable]
-
-
-class Budget:
-    """Counts the values that a file's arrays claim, to refuse it before they are read."""
-
-    values = 0
-
-    def spend(self, name: str, shape: tuple[int, ...], dtype: np.dtype[Any]) -> None:
-        check_size(max(shape, default=1), 1, name)
-        self.values += math.prod(shape) * math.ceil(dtype.itemsize / 8)
-        if self.values > MAX_VALUES or min(shape, default=1) < 0 or dtype.itemsize > MAX_ITEM_BYTES:
-            raise InputError(f"{name} claims the shape {shape}, past the limit of {MAX_VALUES:,} values in a file")
-
-
-def leaf(name: str) -> str:
-    return name.rpartition(".")[2].lower()
-
-
-def find(variables: Variables, key: str) -> NDArray[Any] | None:
-    """The array of that name, in any case, at the top or inside a struct."""
-    for name in sorted(variables, key=len):
-        if leaf(name) == key.lower():
-            if isinstance(value := variables[name], Unreadable):
-                raise InputError(f"{name} holds {value.what}")
-            return value
-    return None
-
-
-def texts(variables: Variables, key: str) -> list[str]:
-    value = find(variables, key)
-    items = [] if value is None else value.ravel()[: MAX_FILE_COLUMNS + 1].tolist()
-    return [(item.decode(errors="replace") if isinstance(item, bytes) else str(item)).strip() for item in items]
-
-
-def stated_rate(variables: Variables) -> float | None:
-    names = [name for name in variables if re.fullmatch(_RATE, spaced(leaf(name)))]
-    for name in sorted(names, key=lambda name: (name != "rate", "emg" not in name.lower(), len(name))):
-        value = variables[name]
-        if isinstance(value, np.ndarray) and value.size == 1 and value.dtype.kind in "iuf":
-            if name != "rate":
-                note(f"took the rate, {value.item():g} Hz, from {name}; if that is wrong, use --rate")
-            return float(value.item())
-    return None
+MOST_DESCRIBED = 512  # variables; each is looked for among all the others
 
 
 def as_stream(name: str, array: NDArray[Any]) -> Stream | None:
@@ -78,7 +34,10 @@ def as_stream(name: str, array: NDArray[Any]) -> Stream | None:
         return None
     template = named_column(name.rpartition(".")[2])
     if template.role == "unknown":
-        template.role = "emg" if leaf(name) in ("data", "values") and role_of(name) == "emg" else "unknown"
+        of_struct = role_of(name) if leaf(name) in ("data", "values", "signal", "trial") else "unknown"
+        template.role = of_struct if of_struct in ("emg", "other") else "unknown"
+    elif template.role == "rep" and array.ndim == 2 and min(array.shape) > 1:
+        template.role = "unknown"  # a matrix called "trial" holds its samples, not its number
     array = array.reshape(-1, 1) if array.ndim == 1 else array
     if array.shape[1] > len(array) and (array.shape[1] > 64 or template.role != "emg"):
         if template.role == "emg" and len(array) > 1:
@@ -89,12 +48,14 @@ def as_stream(name: str, array: NDArray[Any]) -> Stream | None:
     words: dict[float, str] = {}
     if array.dtype.kind in "SU":
         spelt, codes = np.unique(array, return_inverse=True)
-        words = {2.0**52 + code: word.strip() for code, word in enumerate(spelt.astype(str).tolist())}
-        array = 2.0**52 + codes.reshape(array.shape)
+        words = {FIRST_WORD + code: word.strip() for code, word in enumerate(spelt.astype(str).tolist())}
+        array = FIRST_WORD + codes.reshape(array.shape)
     stem = "target" if leaf(name) == "targets" else name
     numbered = array.shape[1] > 1 or leaf(name) in ("emg", "targets")
     names = [f"{stem}{at}" for at in range(array.shape[1])] if numbered else [name]
-    return Stream(array, [Column(title, template.role, template.unit, name, words=words) for title in names])
+    return Stream(
+        array, [Column(title, template.role, template.unit, name, words=words, declared=numbered) for title in names]
+    )
 
 
 def _name_columns(contents: Contents, variables: Variables) -> None:
@@ -106,6 +67,32 @@ def _name_columns(contents: Contents, variables: Variables) -> None:
             for at, column in enumerate(stream.columns):
                 column.name = names[at] if names else column.name
                 column.unit = unit_of(units[at % len(units)]) if units else column.unit
+
+
+def _describe_streams(contents: Contents, variables: Variables) -> None:
+    """Give a matrix the names, units and rate that stand beside it, which are then no columns themselves."""
+    used, rates = set(), {}
+    for stream in contents.streams[:MOST_DESCRIBED]:
+        first, count = stream.columns[0], len(stream.columns)
+        struct = first.group.rpartition(".")[0]
+        is_signal = count > 1 or leaf(first.group) in ("data", "values", "signal")
+        if first.words or first.role not in ("emg", "unknown", "other") or not is_signal:
+            continue
+        rates[stream] = stated_rate(variables, struct) if struct else None
+        key, names = channel_names(variables, struct, count) or ("", [])
+        used.add(key)
+        if leaf(first.group) == "emg" and (not names or leaf(key) == "channel_names"):
+            continue  # the plain keys
+        units = channel_units(variables, struct, count) or [""] * count
+        for column, name, unit in zip(stream.columns, names or [""] * count, units, strict=True):
+            named = named_column(name or column.name, unit or column.unit)
+            column.name, column.unit = named.name, named.unit
+            if name and named.role != "unknown":
+                column.role, column.declared = named.role, False
+    contents.streams = [stream for stream in contents.streams if stream.columns[0].group not in used]
+    if len(set(rates.values()) - {None}) > 1:  # each struct has its own
+        for stream, rate in rates.items():
+            stream.rate = rate
 
 
 def plain_contents(kind: str, variables: Variables) -> Contents:
@@ -126,9 +113,13 @@ def plain_contents(kind: str, variables: Variables) -> Contents:
             raise InputError(
                 f"{name} must be a row of numbers for each sample, not {value.dtype} of shape {value.shape}"
             )
-        elif not re.fullmatch(_RATE, spaced(leaf(name))):
+        elif not RATE_KEY.fullmatch(spaced(leaf(name))) and not (name == "exercise" and version is not None):
             contents.extras.append(name)
     _name_columns(contents, variables)
+    _describe_streams(contents, variables)
+    exercise = variables.get("exercise")
+    if isinstance(exercise, np.ndarray) and exercise.size == 1 and exercise.dtype.kind in "iuf":
+        contents.exercise = int(exercise.item())
     _prefer_plain_keys(contents, find(variables, "joins"))
     numbers = find(variables, "label_values")
     if numbers is not None:

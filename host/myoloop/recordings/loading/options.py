@@ -10,7 +10,8 @@ from myoloop.recordings.recording import SIGNALS, UNITS, Signal, checked_rate
 
 Choice = str | int | Sequence[str | int]
 
-SECONDS_PER_UNIT = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
+SECONDS_PER_UNIT = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0, "day": 86_400.0}
+AXES = ("channels", "epochs", "samples")
 SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " "}
 DECIMALS = {"point": ".", "comma": ","}
 
@@ -33,6 +34,9 @@ class Options:
     separator: str | None = None
     decimal: str | None = None
     encoding: str | None = None
+    unlabelled: Choice | None = None
+    axes: str | Sequence[str] | None = None
+    sheet: str | None = None
 
 
 _CHOICES: dict[str, Mapping[str, str]] = {
@@ -44,9 +48,14 @@ _CHOICES: dict[str, Mapping[str, str]] = {
 }
 
 
+def _as_typed(value: Any) -> Any:
+    """In an ASCII locale, an argument's other characters arrive as the bytes of their UTF-8."""
+    return value.encode(errors="surrogateescape").decode(errors="replace") if isinstance(value, str) else value
+
+
 def checked_options(given: Mapping[str, Any]) -> Options:
     known = [field.name for field in fields(Options)]
-    options = {name: value for name, value in given.items() if value is not None}
+    options = {name: _as_typed(value) for name, value in given.items() if value is not None}
     for name, value in options.items():
         if name not in known:
             raise unknown_name("reading option", name, known)
@@ -57,6 +66,8 @@ def checked_options(given: Mapping[str, Any]) -> Options:
             options[name] = meant
     if "rate" in options:
         options["rate"] = checked_rate(options["rate"])
+    if "axes" in options and sorted(terms(options["axes"])) != list(AXES):
+        raise InputError(f"--axes takes {', '.join(AXES)} in the array's order, not {given['axes']!r}")
     if "encoding" in options:
         try:
             options["encoding"] = codecs.lookup(options["encoding"]).name

@@ -1,21 +1,18 @@
 """From a path to a recording."""
 
 import os
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from myoloop.errors import InputError, MyoloopError
+from myoloop.errors import InputError
 from myoloop.files import PathLike
 from myoloop.recordings.loading.column_selection import select_columns
 from myoloop.recordings.loading.construction import construct_recording
 from myoloop.recordings.loading.options import checked_options
-from myoloop.recordings.loading.readers import Format, recognise
+from myoloop.recordings.loading.readers import read_contents
 from myoloop.recordings.notes import notes_on, printable
 from myoloop.recordings.recording import Recording
 
@@ -28,21 +25,8 @@ class Opened:
     format: str
     left_aside: list[str]
     notes: list[str]
-
-
-@contextmanager
-def _faults_of(kind: Format) -> Iterator[None]:
-    """The formats' libraries meet a damaged file with any exception, or with warnings about their own workings."""
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            yield
-    except (MyoloopError, MemoryError):
-        raise
-    except Exception as error:
-        cause = str(error).partition("\n")[0][:120] or type(error).__name__
-        raise InputError(
-            f"it looks like {kind.name} but cannot be read ({cause})\nit may be damaged; copy or export it again"
-        ) from error
+    why: dict[str, str] = field(default_factory=dict)  # where the channels, the rate and the labels come from
+    why_aside: dict[str, str] = field(default_factory=dict)  # for those left aside whose names do not say
 
 
 def checked_path(path: object) -> Path:
@@ -56,14 +40,13 @@ def open_recording(path: PathLike, **options: Any) -> Opened:
     source = file.resolve().name if file.name in ("", "..") else file.name
     try:
         with notes_on(source) as notes:
-            kind = recognise(file, checked)
-            with _faults_of(kind):
-                contents = kind.read(file, checked)
+            contents = read_contents(file, checked)
             with np.errstate(all="ignore"):  # absurd values are refused at the end, by Recording
                 selection = select_columns(contents, checked)
-                return Opened(
-                    construct_recording(contents, selection, checked, source), contents.format, selection.aside, notes
-                )
+                recording, why = construct_recording(contents, selection, checked, source)
+            aside = [name for name, _ in selection.aside]
+            why_aside = {name: reason for name, reason in selection.aside if reason}
+            return Opened(recording, contents.format, aside, notes, why, why_aside)
     except InputError as error:
         lines = f"{printable(str(path))}: {error}".split("\n", 1)
         raise InputError("\n".join(map(printable, lines))) from error.__cause__
@@ -75,8 +58,8 @@ def read_recording(path: PathLike, **options: Any) -> Recording:
     """Read a file, or a folder of clips, in any format that myoloop knows.
 
     ``options`` are those of the command line: ``rate``, ``signal``, ``units``, ``channels``, ``targets``, ``labels``,
-    ``repetitions``, ``elbow``, ``time``, ``time_unit``, ``rest``, ``movements``, ``clips``, ``separator``, ``decimal``
-    and ``encoding``. Whatever is guessed or repaired is logged as a warning.
+    ``repetitions``, ``elbow``, ``time``, ``time_unit``, ``rest``, ``unlabelled``, ``movements``, ``clips``, ``axes``,
+    ``sheet``, ``separator``, ``decimal`` and ``encoding``. Whatever is guessed or repaired is logged as a warning.
     """
     return open_recording(path, **options).recording
 

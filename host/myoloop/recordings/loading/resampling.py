@@ -1,17 +1,27 @@
 """Putting every stream of a file on the clock of its fastest EMG."""
 
 import math
+import shlex
 
 import numpy as np
 
 from myoloop.arrays import Floats, Mask
 from myoloop.errors import InputError
-from myoloop.recordings.loading.column_selection import ColumnRef, ColumnSelection
-from myoloop.recordings.loading.contents import Contents, Stream
+from myoloop.recordings.loading.column_selection import ColumnSelection
+from myoloop.recordings.loading.contents import ColumnRef, Contents, Stream
 from myoloop.recordings.loading.options import SECONDS_PER_UNIT, Options
-from myoloop.recordings.loading.timestamps import Timeline, repaired_times, timeline, usual_step
+from myoloop.recordings.loading.time_units import guess_unit, unit_nearest
+from myoloop.recordings.loading.timestamps import Timeline, keeps_to, repaired_times, timeline
 from myoloop.recordings.notes import note
 from myoloop.recordings.recording import checked_rate
+from myoloop.recordings.splicing import RATE_TOLERANCE
+
+ROWS_JUDGED = 20_000
+FEW_STAMPS = 500
+
+
+def _own_rate(stream: Stream) -> float | None:
+    return stream.rate or stream.stated_rate
 
 
 class Timebase:
@@ -19,33 +29,54 @@ class Timebase:
 
     def __init__(self, contents: Contents, selection: ColumnSelection, options: Options) -> None:
         self._options, self._time_columns = options, selection.by_role["time"]
-        self._lines = {ref.stream: Timeline(None) for ref in selection.by_role["emg"]}
-        for stream in self._lines:
-            times = self._times(stream) if len(stream.values) > 1 else None
-            self._lines[stream] = (
-                Timeline(None, breaks=tuple(stream.joins)) if times is None else timeline(times, stream)
-            )
-        self.lead = max(self._lines, key=lambda stream: stream.rate or self._lines[stream].rate or 0)
+        self._channels = selection.by_role["emg"]
+        self._stamped_by: dict[Stream, str] = {}
+        self._emg_tick_s = 0.0
+        self._counter = next((name for name, reason in selection.aside if reason == "a counter"), "")
+        self._lines = {stream: self._timeline(stream) for stream in dict.fromkeys(ref.stream for ref in self._channels)}
+        self.lead = max(self._lines, key=lambda stream: _own_rate(stream) or self._lines[stream].rate or 0)
         self._line = line = self._lines[self.lead]
-        self.rate = self._settled_rate(self.lead.rate or contents.rate)
+        rate, self.why = self._settled_rate(self.lead.rate or contents.rate)
+        self.rate = checked_rate(rate)
         self.samples = len(self.lead.values if line.rows is None else line.rows)
         self.joins = line.breaks if line.rows is None else tuple(np.searchsorted(line.rows, line.breaks).tolist())
 
-    def _settled_rate(self, declared: float | None) -> float:
-        stamped = self._line.rate
-        rate = self._options.rate or declared or stamped
+    def _timeline(self, stream: Stream) -> Timeline:
+        times = self._times(stream) if len(stream.values) > 1 else None
+        if times is None:
+            return Timeline(None, breaks=tuple(stream.joins))
+        if stream.stated_rate and not stream.joins and keeps_to(times, stream.stated_rate):
+            return Timeline(stream.stated_rate, times[0] + np.arange(len(times)) / stream.stated_rate)
+        return timeline(times, stream)
+
+    def _settled_rate(self, declared: float | None) -> tuple[float, str]:
+        """The rate, and where it comes from."""
+        given, stamped, stated = self._options.rate, self._line.rate, self.lead.stated_rate
+        if stated and stamped and not math.isclose(stated, stamped, rel_tol=RATE_TOLERANCE):
+            if not given:
+                note(
+                    f"its header says {stated:g} Hz, but its timestamps give {stamped:g} Hz; took those; --rate decides"
+                )
+        else:
+            declared = declared or stated
+        rate = given or declared or stamped
         if rate is None:
-            raise InputError("it does not give its sampling rate; give that with --rate HZ")
-        if self._options.rate and declared and not math.isclose(rate, declared, rel_tol=1e-3):
+            clock = f"\nor, if {self._counter} is the time, with --time {shlex.quote(self._counter)} --time-unit ms"
+            raise InputError(
+                f"it does not give its sampling rate; give that with --rate HZ{clock * bool(self._counter)}"
+            )
+        if given and declared and not math.isclose(rate, declared, rel_tol=1e-3):
             note(f"read at the {rate:g} Hz given, in place of the file's {declared:g} Hz")
-        elif stamped and not math.isclose(rate, stamped, rel_tol=0.01):
+        elif stamped and not math.isclose(rate, stamped, rel_tol=RATE_TOLERANCE):
             note(f"read at {rate:g} Hz, though its timestamps give {stamped:g} Hz; --rate decides")
-        elif self._line.uneven_from and not (self._options.rate or declared):
+        elif self._line.uneven_from and not (given or declared):
             note(
                 f"its timestamps are uneven or repeat, from {self.lead.place(self._line.uneven_from)}; "
                 f"took the samples as steady at {rate:g} Hz; if not, use --rate"
             )
-        return checked_rate(rate)
+        if given or declared:
+            return rate, "given with --rate" if given else "from the file's header or format"
+        return rate, f"fitted to the timestamps {self._stamped_by.get(self.lead, '')}".strip()
 
     def _times(self, stream: Stream) -> Floats | None:
         """The seconds of each row, if the stream is stamped."""
@@ -56,29 +87,42 @@ class Timebase:
             return None
         ref = max(fitting, key=lambda ref: (ref.stream is stream, ref.column.name.lower() == "t"))
         times = ref.stream.column(ref.at)
-        times *= SECONDS_PER_UNIT[self._time_unit(ref, times)]
+        known = times[np.isfinite(times)]
+        if stream.stated_rate and not (known[1:] > known[:-1]).any():
+            return None  # too coarse to move in so short a recording
+        tick_s = self._tick_s(ref, known, stream)
+        self._emg_tick_s = self._emg_tick_s or tick_s
+        times *= tick_s
+        self._stamped_by[stream] = f"in {ref.column.name}"
         return repaired_times(times, stream)
 
-    def _time_unit(self, ref: ColumnRef, times: Floats) -> str:
+    def _tick_s(self, ref: ColumnRef, stamps: Floats, stream: Stream) -> float:
+        """The seconds in one unit of a time column."""
         if unit := self._options.time_unit or (ref.column.unit if ref.column.unit in SECONDS_PER_UNIT else None):
-            return unit
-        if np.isfinite(times).sum() < 2:
-            return "s"
-        step = usual_step(times[np.isfinite(times)])
-        rates = {unit: 1 / (step * seconds) for unit, seconds in SECONDS_PER_UNIT.items()}
-        if known := self._options.rate or ref.stream.rate:
-            return min(rates, key=lambda unit: abs(math.log(rates[unit] / known)))
-        unit = "s" if rates["s"] > 9.5 else next((unit for unit, rate in rates.items() if rate > 19), "s")
-        if unit != "s" or rates[unit] < 19:
-            note(
-                f"took {ref.column.name} to be in {unit}, which makes about {rates[unit]:.4g} Hz; "
-                "if it is not, use --time-unit or --rate"
-            )
-        return unit
+            return SECONDS_PER_UNIT[unit]
+        if len(stamps) < 2:
+            return 1
+        if self._emg_tick_s and any(column.role == "label" for column in stream.columns) and len(stamps) < FEW_STAMPS:
+            return self._emg_tick_s  # cues come at no steady rate, so are taken to count as the EMG's stamps do
+        if known := self._options.rate or _own_rate(ref.stream):
+            unit, rate = unit_nearest(stamps, known)
+            in_ticks = stream.stated_rate and not math.isclose(rate, known, rel_tol=0.1) and stamps[1] % 1 == 0
+            if in_ticks and not self._options.rate:
+                note(f"{ref.column.name} fits the header's {known:g} Hz in no unit, so was taken to count ticks")
+                return SECONDS_PER_UNIT[unit] * rate / known
+        else:
+            channels = [channel.at for channel in self._channels if channel.stream is stream]
+            unit = guess_unit(ref.column.name, stamps, np.asarray(stream.values[:ROWS_JUDGED])[:, channels or [0]])
+        return SECONDS_PER_UNIT[unit]
 
     def _own_times(self, stream: Stream) -> Floats | None:
         times = self._lines[stream].times if stream in self._lines else self._times(stream)
-        return np.arange(len(stream.values)) / stream.rate if times is None and stream.rate else times
+        rate = _own_rate(stream)
+        return np.arange(len(stream.values)) / rate if times is None and rate else times
+
+    def lead_rows(self) -> Floats:
+        """The lead's row at each sample."""
+        return np.arange(self.samples, dtype=np.float64) if self._line.rows is None else self._line.rows
 
     def times(self) -> Floats:
         """The time of each sample, as the file counts it."""

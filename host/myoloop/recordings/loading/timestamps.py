@@ -15,6 +15,8 @@ from myoloop.recordings.paging import gather, spans
 FILLED_S = 0.025  # a hole this short is bridged; a longer one becomes a join
 MAX_FILLED = 100  # samples
 MAX_JITTER_S = 0.25
+MAX_BURST_ROWS = 256
+UNIX_YEARS_S = (9.5e8, 4.1e9)  # from 2000 to 2100
 
 
 @dataclass
@@ -24,6 +26,15 @@ class Timeline:
     rows: Floats | None = None  # the row of each sample, a fraction where one was lost; None if they are one to one
     breaks: tuple[int, ...] = ()  # rows that do not follow from the one before
     uneven_from: int | None = None  # the first row whose stamp is off the beat, if many are
+
+
+def unix_unit(stamps: Floats) -> str | None:
+    """The unit in which these stamps are dates of this century, within a month of each other."""
+    first, last = np.percentile(stamps[:20_000], [5, 95]) if len(stamps) else (0, 0)
+    for unit, per_second in (("s", 1), ("ms", 1e3), ("us", 1e6), ("ns", 1e9)):
+        if UNIX_YEARS_S[0] < first / per_second < UNIX_YEARS_S[1] and (last - first) / per_second < 2.6e6:
+            return unit
+    return None
 
 
 def repaired_times(times: Floats, stream: Stream) -> Floats:
@@ -56,10 +67,32 @@ def usual_step(times: Floats) -> float:
     return float(np.mean(steps[(steps >= 0) & (steps <= 3 * np.median(steps[steps > 0]))]))
 
 
+def burst_steps(times: Floats) -> tuple[float, float] | None:
+    """If rows are stamped in quick succession as each packet arrives: the mean step, and the wait between packets."""
+    steps = np.diff(times[:200_000])
+    waits = np.flatnonzero(steps > 3 * max(np.median(steps), 0))
+    if len(waits) < 8 or np.median(np.diff(waits)) > MAX_BURST_ROWS:
+        return None
+    wait = float(np.percentile(steps[waits], 75))
+    usual = steps[np.abs(steps) <= 4 * wait]
+    waiting = usual[usual > 3 * max(np.median(steps), 0)].sum()
+    return (float(usual.mean()), wait) if waiting > 0.7 * usual.sum() > 0 else None
+
+
+def keeps_to(times: Floats, rate: float) -> bool:
+    """Whether the stamps are those of this rate, but for being written with six digits."""
+    for span in spans(len(times)):
+        steady = times[0] + np.arange(span.start, span.stop) / rate
+        allowed_s = 0.4 / rate + 1e-5 * np.abs(steady) * (abs(times[0]) < 1e4)
+        if np.any(np.abs(times[span] - steady) > allowed_s):
+            return False
+    return True
+
+
 def timeline(times: Floats, stream: Stream) -> Timeline:
     advance, breaks, uneven_from = _advances(times, stream)
     slots = np.cumsum(advance, dtype=np.int64)
-    rate, steady = _fit(times, slots, breaks)
+    rate, steady = _fit(times, slots, breaks, uneven_from is not None)
     rows = None if (advance[1:] == 1).all() else gather(_rows_at(slots, span) for span in spans(int(slots[-1]) + 1))
     return Timeline(rate, steady if uneven_from else times, rows, breaks, uneven_from)
 
@@ -78,15 +111,21 @@ def _advances(times: Floats, stream: Stream) -> tuple[NDArray[np.int8], tuple[in
     tick = (
         1 / stream.rate if stream.counted and stream.rate else float(np.median(steps[steps > 0], overwrite_input=True))
     )
+    bursts = None if stream.counted else burst_steps(times)
+    bursts = bursts if bursts and bursts[1] < 2 * MAX_JITTER_S else None
     repeated = _repeated(steps, stream) & ~known
     odd = ((steps < 0.75 * tick) | (steps > 1.25 * tick)) & ~known & ~repeated
     early = odd & (steps < tick) & (steps > -MAX_JITTER_S)
     uneven = not stream.counted and (
-        odd.mean() > 0.15 or early.sum() > max(5, 0.001 * len(steps)) or _only_rounded(times, odd, tick)
+        bursts is not None
+        or odd.mean() > 0.15
+        or early.sum() > max(5, 0.001 * len(steps))
+        or _only_rounded(times, odd, tick)
     )
     if uneven:
         jitter = np.abs(steps[odd & (np.abs(steps) < MAX_JITTER_S)])
         slack = 4 * max(tick, float(np.percentile(jitter, 90)) if len(jitter) else 0)
+        period, slack = (bursts[0], max(slack, 4 * bursts[1])) if bursts else (period, slack)
     else:
         slack, period = 1.5 * tick, tick
         if (shared := np.flatnonzero(early & (steps <= 0) & (steps >= -slack)) + 1).size:
@@ -112,7 +151,9 @@ def _repeated(steps: Floats, stream: Stream) -> Mask:
         repeated[row] = np.array_equal(pair[0], pair[1], equal_nan=True)
         if index == 200 and repeated[: row + 1].sum() < 100:
             return np.zeros(len(steps), bool)
-    return repeated if 2 * repeated.sum() >= len(candidates) else np.zeros(len(steps), bool)
+    # Where many rows share a stamp, a slow signal repeats its values by itself.
+    needed = 0.98 if len(candidates) > len(steps) / 5 else 0.5
+    return repeated if repeated.sum() >= needed * len(candidates) else np.zeros(len(steps), bool)
 
 
 def _only_rounded(times: Floats, odd: Mask, tick: float) -> bool:
@@ -131,22 +172,43 @@ def _stays_late(times: Floats, row: int, period: float) -> bool:
     return bool(after.min() - np.median(before) > max(late_s, period) / 2)
 
 
-def _fit(times: Floats, slots: Ints, breaks: tuple[int, ...]) -> tuple[float, Floats]:
+def _prompt(times: Floats, slots: Floats) -> Mask | slice:
+    """The rows that were stamped on time, unlike those of a backlog, which are read all at once and late."""
+    # A backlog takes many rows but little time, so rows that are spread evenly in time mostly miss it.
+    latest = np.maximum.accumulate(times)
+    probes = np.unique(np.searchsorted(latest, np.linspace(latest[0], latest[-1], 66)[1:-1]))
+    if len(probes) < 8:
+        return slice(None)
+    lag = len(probes) // 4
+    early, late = probes[:-lag], probes[lag:]
+    period = np.median((times[late] - times[early]) / np.maximum(slots[late] - slots[early], 1))
+    lateness = times - period * slots
+    usual = np.median(lateness[probes])
+    allowed_s = max(8 * np.median(np.abs(lateness[probes] - usual)), 4 * period)
+    return np.asarray(lateness <= usual + allowed_s)
+
+
+def _fit(times: Floats, slots: Ints, breaks: tuple[int, ...], uneven: bool) -> tuple[float, Floats]:
     """The plainest rate that the timestamps allow, and the times on that line."""
     stretches = [slice(start, stop) for start, stop in pairwise((0, *breaks, len(times)))]
     line = slots.astype(np.float64)
-    moment = 0.0
-    for stretch in stretches:
-        line[stretch] -= line[stretch].mean()
-        moment += float(line[stretch] @ (times[stretch] - times[stretch.start]))
+    trusted = [_prompt(times[stretch], line[stretch]) if uneven else slice(None) for stretch in stretches]
+    moment = inertia = 0.0
+    for stretch, rows in zip(stretches, trusted, strict=True):
+        line[stretch] -= line[stretch][rows].mean()
+        moment += float(line[stretch][rows] @ (times[stretch][rows] - times[stretch.start]))
+        inertia += float(line[stretch][rows] @ line[stretch][rows])
     if moment <= 0:
         raise InputError("its timestamps give no rate; give it with --rate, and add --time none")
-    rate = float(line @ line) / moment
+    rate = inertia / moment
     line /= rate
     longest_s = 2 * float(line.max())
-    for stretch in stretches:
-        line[stretch] += times[stretch].mean()
-    spread_s = np.sqrt(sum(np.sum((times[span] - line[span]) ** 2) for span in spans(len(times))) / len(times))
+    squares = 0.0
+    for stretch, rows in zip(stretches, trusted, strict=True):
+        line[stretch] += times[stretch][rows].mean()
+        stamped, fitted = times[stretch][rows], line[stretch][rows]
+        squares += sum(np.sum((stamped[span] - fitted[span]) ** 2) for span in spans(len(fitted)))
+    spread_s = np.sqrt(squares / len(times))
     doubt = min(3 * float(spread_s) / longest_s, 0.01)
     plain = (float(f"{rate:.{digits}g}") for digits in range(1, 8))
     return next((value for value in plain if abs(value - rate) <= doubt * rate), float(f"{rate:.7g}")), line

@@ -7,14 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
-from myoloop.recordings.loading.column_roles import unit_of
-from myoloop.recordings.loading.contents import Contents, Stream
+from myoloop.recordings.loading.column_roles import spaced, unit_of
+from myoloop.recordings.loading.contents import Contents, Event, Stream
 from myoloop.recordings.loading.interpolation import columns_of
 from myoloop.recordings.loading.options import Options
 from myoloop.recordings.loading.text.cells import number
 from myoloop.recordings.loading.text.encoding import legible
 from myoloop.recordings.loading.text.layout import Layout
-from myoloop.recordings.loading.text.table import read_table
+from myoloop.recordings.loading.text.table import Table, read_table
 from myoloop.recordings.notes import note
 from myoloop.recordings.paging import blocks, gather
 
@@ -35,13 +35,26 @@ def _emgworks(table: Stream, layout: Layout) -> dict[int, tuple[float | None, in
 def _discover(table: Stream, layout: Layout) -> dict[int, tuple[float | None, int]]:
     """The rate of each column is in a row under the names, and its sensor in a row above."""
     rows = [layout.dialect.split(line) for line in layout.preamble]
-    modes = next((index for index, row in enumerate(rows) if row and row[0].startswith("sensor mode")), 0)
+    modes = next((index for index, row in enumerate(rows) if row and row[0].lower().startswith("sensor mode")), 0)
     uses, sensor = Counter(column.name for column in table.columns), ""
     for at, column in enumerate(table.columns if modes else ()):
         sensor = legible((rows[modes - 1][at : at + 1] or [""])[0]) or sensor
         column.name = f"{sensor}: {column.name}" if uses[column.name] > 1 else column.name
-    cells = [(at, cell) for row in rows for at, cell in enumerate(row) if cell.endswith(" Hz")]
+    cells = [(at, cell) for row in rows for at, cell in enumerate(row) if cell.lower().endswith(" hz")]
     return {at: (number(cell[:-3], layout.decimal), 0) for at, cell in cells}
+
+
+def _markers(table: Table) -> list[Event]:
+    """Discover lists them to the right of the first rows."""
+    above = (table.layout.dialect.split(line)[len(table.layout.columns) :] for line in table.layout.preamble)
+    names = next((names for row in above if "time s" in (names := [spaced(cell) for cell in row])), [])
+    markers = [dict(zip(names, cells, strict=False)) for cells in table.asides]
+    timed = [
+        (number(one.get("time s", ""), table.layout.decimal), one.get("label") or one.get("name")) for one in markers
+    ]
+    return [
+        Event(onset_s, 0, legible(text)) for onset_s, text in timed if text and onset_s is not None and onset_s >= 0
+    ]
 
 
 def _lengths(table: Stream) -> list[int]:
@@ -54,7 +67,8 @@ def _lengths(table: Stream) -> list[int]:
 
 
 def read(path: Path, options: Options) -> Contents:
-    table, layout = read_table(path, options, ragged=True)
+    text = read_table(path, options, ragged=True)
+    table, layout = text.stream, text.layout
     declared, lengths = _emgworks(table, layout) or _discover(table, layout), _lengths(table)
     channels, clock = [], None
     for at, column in enumerate(table.columns):
@@ -73,4 +87,4 @@ def read(path: Path, options: Options) -> Contents:
             values = gather(blocks(columns_of(table.values[:length], wanted)))
             times = None if clock is None else table.column(clock)[:length]
             streams.append(Stream(values, [table.columns[at] for at in wanted], rate or None, times, place=table.place))
-    return Contents("Delsys Trigno", streams[::-1])
+    return Contents("Delsys Trigno", streams[::-1], events=_markers(text))

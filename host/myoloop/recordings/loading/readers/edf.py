@@ -16,8 +16,11 @@ from myoloop.recordings.edf_terms import JOIN, LABEL_NAME, OWN_TRANSDUCER, PADDI
 from myoloop.recordings.loading.column_roles import named_column, role_of
 from myoloop.recordings.loading.contents import Column, Contents, Event, Stream, check_claim, check_size
 from myoloop.recordings.loading.options import Options
+from myoloop.recordings.loading.text.encoding import legible
 from myoloop.recordings.notes import note
 from myoloop.recordings.paging import gather, spans
+
+_ANNOTATION = re.compile(rb"(?<![^\0])([-+][\d.]+)(?:\x15([\d.]*))?\x14([^\0]*)")
 
 
 @dataclass
@@ -27,7 +30,7 @@ class _File:
     records: int
     record_s: float
     record_bytes: int
-    onset_at: int | None  # where in a record its start time is written
+    annotated: list[slice]  # where in a record its annotations are written, of which the first is its start time
 
     def parts(self) -> Iterator[tuple[Any, bytes]]:
         """Runs of records, each as a file of its own, with their bytes."""
@@ -64,21 +67,28 @@ def _checked(path: Path) -> _File:
     if records < 1:
         raise InputError("it holds no samples")
     notes_at = [at for at in range(signals) if header[256 + 16 * at :][1:15] == b"DF Annotations"]
-    onset_at = width * sum(lengths[: notes_at[0]]) if notes_at else None
-    return _File(path, header, records, record_s, width * sum(lengths), onset_at)
+    annotated = [slice(width * sum(lengths[:at]), width * sum(lengths[: at + 1])) for at in notes_at]
+    return _File(path, header, records, record_s, width * sum(lengths), annotated)
 
 
-def _timing(file: _File) -> tuple[Floats, list[Event]]:
+def _events(written: bytes, encoding: str) -> Iterator[Event]:
+    """Their text should be UTF-8, and edfio takes no other; but many recorders write Windows-1252."""
+    for onset, duration, texts in _ANNOTATION.findall(written):
+        for text in filter(None, texts.split(b"\x14")):
+            yield Event(float(onset), float(duration or 0), legible(text.decode(encoding, errors="surrogateescape")))
+
+
+def _timing(file: _File, encoding: str) -> tuple[Floats, list[Event]]:
     """When each record starts, and the annotations."""
-    if file.onset_at is None:
+    if not file.annotated:
         return np.arange(file.records, dtype=np.float64) * file.record_s, []
     onsets: list[float] = []
-    events = []
-    for part, records in file.parts():
-        stamps = (records[at : at + 40] for at in range(file.onset_at, len(records), file.record_bytes))
-        own = [float(stamp.partition(b"\x14")[0]) for stamp in stamps]
-        events += [Event(own[0] + one.onset, one.duration or 0, one.text) for one in part.annotations if one.text]
-        onsets += own
+    events: list[Event] = []
+    for _, records in file.parts():
+        for start in range(0, len(records), file.record_bytes):
+            written = [records[start + span.start : start + span.stop] for span in file.annotated]
+            onsets.append(float(written[0].partition(b"\x14")[0]))
+            events += _events(b"\0".join(written), encoding)
     return np.array(onsets), events
 
 
@@ -86,6 +96,7 @@ def _column(signal: Any) -> Column:
     column = named_column(signal.label, signal.physical_dimension.replace("\xc2", ""))
     if own := OWN_TRANSDUCER.fullmatch(signal.transducer_type):
         column.name, column.role = unquote(own["name"]), "target" if own["kind"] == "target" else "emg"
+        column.declared = True
     elif column.role == "unknown" and role_of(signal.transducer_type) == "emg":
         column.role = "emg"
     elif column.role == "time":
@@ -120,7 +131,7 @@ def _stream(file: _File, signals: list[Any], length: int, onsets: Floats, events
 
 def read(path: Path, options: Options) -> Contents:
     file = _checked(path)
-    onsets, events = _timing(file)
+    onsets, events = _timing(file, options.encoding or "utf-8")
     events = [event._replace(onset_s=event.onset_s - float(onsets[0])) for event in events]
     signals = list(next(file.parts())[0].signals)
     lengths = dict.fromkeys(signal.samples_per_data_record for signal in signals)

@@ -7,14 +7,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from myoloop.errors import import_extra
+from myoloop.errors import InputError, import_extra
 from myoloop.recordings.loading.contents import MAX_DEFLATE_RATIO, Contents, check_claim
 from myoloop.recordings.loading.datasets import contents_of
-from myoloop.recordings.loading.named_arrays import Budget, Unreadable, Variables
 from myoloop.recordings.loading.options import Options
+from myoloop.recordings.loading.variables import Budget, Unreadable, Variables
 from myoloop.recordings.paging import gather, spans
 
 MAX_STRINGS = 4096
+MAX_CELLS = 20_000
+MAX_CELL_DEPTH = 4
+_CELLS = Unreadable("a cell array; save it as a plain matrix")
 
 
 def _dataset(name: str, dataset: Any, budget: Budget) -> NDArray[Any] | Unreadable:
@@ -43,9 +46,26 @@ def _strings(name: str, dataset: Any, budget: Budget) -> NDArray[Any] | Unreadab
             text = _dataset(name, cell, budget)
             item = str(text.ravel()[0]) if isinstance(text, np.ndarray) else None
         if not isinstance(item, bytes | str):
-            return Unreadable("a cell array; save it as a plain matrix")
+            return _CELLS
         texts.append(item.decode(errors="replace") if isinstance(item, bytes) else item)
     return np.array(texts, str)
+
+
+def _add(variables: Variables, name: str, item: Any, budget: Budget, depth: int = 0) -> None:
+    """Add a dataset, with each cell of a MATLAB cell array as "name.0" and a struct in one as "name.0.field"."""
+    h5py = import_extra("h5py", "formats")
+    if depth and (depth > MAX_CELL_DEPTH or len(variables) > MAX_CELLS):
+        raise InputError(f"its cells are more than {MAX_CELLS:,}, or nested too deep; save plain matrices")
+    if isinstance(item, h5py.Group):
+        for field in (field for field in item if isinstance(item.get(field, getlink=True), h5py.HardLink)):
+            _add(variables, f"{name}.{field}", item[field], budget, depth + 1)
+        return
+    value = _dataset(name, item, budget)
+    if value is _CELLS and h5py.check_ref_dtype(item.dtype) and item.size <= MAX_CELLS:
+        for index, reference in enumerate(np.ravel(item[()].T)):
+            _add(variables, f"{name}.{index}", item.file[reference], budget, depth + 1)
+    else:
+        variables[name] = value
 
 
 def read(path: Path, options: Options) -> Contents:
@@ -58,7 +78,7 @@ def read(path: Path, options: Options) -> Contents:
         if name.startswith("#"):  # MATLAB's own
             return
         if isinstance(item, h5py.Dataset):
-            variables[name] = _dataset(name, item, budget)
+            _add(variables, name, item, budget)
         for key in (key for key in item.attrs if not key.startswith(("MATLAB_", "H5"))):
             value = np.asarray(item.attrs[key])
             if value.size == 1 or value.dtype.kind in "OSU":

@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 from scipy.io import loadmat
+from scipy.io.matlab import mat_struct
 
 from myoloop.recordings.loading.contents import Contents
 from myoloop.recordings.loading.datasets import contents_of
-from myoloop.recordings.loading.named_arrays import Unreadable, Variables
 from myoloop.recordings.loading.options import Options
 from myoloop.recordings.loading.readers.mat_structure import check_structure
+from myoloop.recordings.loading.variables import Unreadable, Variables
 
 
 def _add(variables: Variables, name: str, value: Any) -> None:
@@ -18,6 +19,8 @@ def _add(variables: Variables, name: str, value: Any) -> None:
     if isinstance(value, dict):
         for field, item in value.items():
             _add(variables, f"{name}.{field}", item)
+    elif isinstance(value, mat_struct):  # scipy leaves these as they are inside a matrix of structs or cells
+        _add(variables, name, {field: getattr(value, field) for field in value._fieldnames})
     elif isinstance(value, list) or (isinstance(value, np.ndarray) and value.dtype == object):
         items = value if isinstance(value, list) else value.ravel().tolist()
         if all(isinstance(item, str) for item in items):

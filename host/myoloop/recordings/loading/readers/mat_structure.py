@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from myoloop.recordings.loading.contents import check_claim
-from myoloop.recordings.loading.named_arrays import Budget
+from myoloop.recordings.loading.variables import Budget
 
 HEADER_BYTES = 128
 MAX_DEPTH = 32

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from myoloop.errors import InputError
 from myoloop.recordings.loading.contents import MAX_DEFLATE_RATIO, Contents, check_claim
 from myoloop.recordings.loading.datasets import contents_of
-from myoloop.recordings.loading.named_arrays import Budget, Unreadable, Variables
 from myoloop.recordings.loading.options import Options
+from myoloop.recordings.loading.variables import Budget, Unreadable, Variables
 from myoloop.recordings.paging import gather, spans
 
 

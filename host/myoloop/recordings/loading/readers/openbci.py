@@ -12,7 +12,8 @@ COUNTER_MODULUS = 256
 
 
 def read(path: Path, options: Options) -> Contents:
-    stream, layout = read_table(path, options)
+    table = read_table(path, options)
+    stream, layout = table.stream, table.layout
     preamble, columns = "\n".join(layout.preamble), stream.columns
     rate = re.search(r"Sample Rate = ([\d.]+)", preamble)
     stream.rate = float(rate[1]) if rate else None
@@ -24,7 +25,7 @@ def read(path: Path, options: Options) -> Contents:
     stamps = next((at for at, column in enumerate(columns) if column.name == "Timestamp"), None)
     for column in columns:
         if column.name.startswith("EXG"):
-            column.role, column.unit = "emg", "uV"
+            column.role, column.unit, column.declared = "emg", "uV", True
         elif column.role == "time":
             column.role = "other"
     if stream.rate:

@@ -19,7 +19,8 @@ def _role(sensor: str) -> Role:
 
 
 def read(path: Path, options: Options) -> Contents:
-    stream, layout = read_table(path, options)
+    table = read_table(path, options)
+    stream, layout = table.stream, table.layout
     described = next(line for line in layout.preamble if "{" in line)
     devices = sorted(json.loads(described.strip("#\t ")).values(), key=lambda device: device.get("position", 0))
     columns = []
@@ -27,7 +28,7 @@ def read(path: Path, options: Options) -> Contents:
         sensors = dict(zip(device["label"], device["sensor"], strict=False))
         for name in device["column"]:
             title = f"{name}.{position}" if len(devices) > 1 else str(name)
-            columns.append(Column(title, _role(sensors.get(name, ""))))
+            columns.append(Column(title, _role(sensors.get(name, "")), declared=True))
     if len(columns) != len(stream.columns):
         raise InputError(f"its header names {len(columns)} columns but its rows have {len(stream.columns)}")
     for column, parsed in zip(columns, stream.columns, strict=True):

@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 
 from myoloop.arrays import Floats
-from myoloop.recordings.loading.text.cells import MISSING, clock_seconds, is_figure, number
+from myoloop.recordings.loading.contents import FIRST_WORD
+from myoloop.recordings.loading.text.cells import MISSING, Dialect, clock_seconds, is_figure, number
 from myoloop.recordings.loading.text.encoding import legible
 from myoloop.recordings.loading.text.layout import Layout, is_skipped
 from myoloop.recordings.notes import note, places
 
-FIRST_WORD = 2.0**52  # words are stored as numbers from here up
 MAX_WORDS = 1000
+MAX_ASIDES = 10_000
 DAY_S = 86_400
 _SUMMARY = re.compile(r"(total|sum|mean|average|min|max|std|rms)\w*:?", re.IGNORECASE)
 _SWAP_MARKS = str.maketrans(",.", ".,")
@@ -25,15 +26,16 @@ _SWAP_MARKS = str.maketrans(",.", ".,")
 class Body:
     """Turns lines into rows of numbers, and remembers what was wrong with them."""
 
-    def __init__(self, layout: Layout, ragged: bool) -> None:
+    def __init__(self, layout: Layout, ragged: bool, first_line: int) -> None:
         self._layout, self._ragged, self._width = layout, ragged, len(layout.columns)
         self.rows = 0
         self.joins: list[int] = []
-        self._line = self._first_line = len(layout.preamble) + 1
+        self._line = self._first_line = len(layout.preamble) + first_line
         self._rows_before_skips: list[int] = []
         self._broken: list[int] = []
         self._text: list[int] = []
         self._overlong = 0
+        self.asides: list[list[str]] = []  # the cells to the right of the table
         self._junk: Counter[int] = Counter()
         self._first_junk: dict[int, tuple[int, str]] = {}
         self._words: dict[int, dict[str, float]] = {at: {} for at, kind in enumerate(layout.kinds) if kind == "word"}
@@ -46,6 +48,13 @@ class Body:
 
     def place(self, row: int) -> str:
         return f"line {self._first_line + row + int(np.searchsorted(self._rows_before_skips, row, 'right'))}"
+
+    def rows_on(self, line_numbers: list[int]) -> list[int]:
+        """The row on each of these lines; -1 for a line outside the table."""
+        skipped = np.array(self._rows_before_skips, int) + np.arange(len(self._rows_before_skips))
+        offsets = np.array(line_numbers, int) - self._first_line
+        rows = offsets - np.searchsorted(skipped, offsets)
+        return [row if 0 <= row < self.rows else -1 for row in rows.tolist()]
 
     def read(self, lines: list[str], ends_file: bool) -> Floats:
         """``ends_file`` says that the last of these lines has no line end."""
@@ -81,9 +90,9 @@ class Body:
         blank = [index for index, line in enumerate(lines) if not line.strip(" \t,;|")]
         rows = [line for line in lines if line.strip(" \t,;|")] if blank else lines
         swapped = layout.decimal == ","
-        if not rows or layout.dialect.dressed or (swapped and mark == ",") or any(map(is_skipped, rows)):
+        if not rows or (swapped and mark == ",") or any(map(is_skipped, rows)):
             return None
-        rows = [row.rstrip(f"{mark} ") for row in rows]
+        rows = [row.rstrip(f"{mark} ") for row in (map(layout.dialect.bare, rows) if layout.dialect.dressed else rows)]
         rows = [row.translate(_SWAP_MARKS) for row in rows] if swapped else rows
 
         def converted(read: Callable[[str], float | None], cell: str) -> float:
@@ -92,8 +101,9 @@ class Body:
                 raise ValueError(cell)
             return value
 
+        width = len(Dialect(mark).split(rows[0]))
         known = {at: dict(words) for at, words in self._words.items()}
-        converters: dict[Any, Any] = {at: partial(converted, read) for at, read in self._special.items()}
+        converters: dict[Any, Any] = {at: partial(converted, read) for at, read in self._special.items() if at < width}
         try:
             block = np.loadtxt(
                 rows, delimiter=mark.strip(" ") or None, comments=None, quotechar='"', ndmin=2, converters=converters
@@ -112,7 +122,8 @@ class Body:
         layout, rows = self._layout, list[list[float]]()
         for line_number, line in enumerate(lines, self._line):
             cells = [] if is_skipped(line) else layout.dialect.split(line)
-            if not self._is_row(cells):
+            cells = self._without_aside(cells) if len(cells) > self._width else cells
+            if not self._is_row(cells) or self._is_detail(cells, line_number):
                 self._rows_before_skips.append(self.rows + len(rows))
                 if cells and cells == layout.header:
                     self.joins.append(self.rows + len(rows))
@@ -127,10 +138,28 @@ class Body:
                 rows.append(values + [math.nan] * (self._width - len(values)))
         return np.array(rows, np.float64).reshape(-1, self._width)
 
+    def _without_aside(self, cells: list[str]) -> list[str]:
+        """A remark or a second table to the right of a row takes nothing from it."""
+        own, beyond = cells[: self._width], cells[self._width :]
+        if not any(map(is_figure, own)) or (beyond[0] and any(map(is_figure, beyond))):
+            return cells
+        if len(self.asides) < MAX_ASIDES:
+            self.asides.append(beyond)
+        return own
+
     def _is_row(self, cells: list[str]) -> bool:
         if not cells or (_SUMMARY.fullmatch(cells[0]) and self._layout.kinds[0] != "word"):
             return False
         return any(map(is_figure, cells)) or all(cell.lower() in MISSING for cell in cells)
+
+    def _is_detail(self, cells: list[str], line_number: int) -> bool:
+        """Whether a short line is one such as "Trial,2", or a lone number under a title, and no broken row."""
+        if len(cells) >= self._layout.shortest or self._ragged:
+            return False
+        titled = len(cells) == 1 and self._text[-1:] == [line_number - 1]
+        return titled or (
+            self._layout.kinds[0] != "word" and cells[0][:2].isalpha() and cells[0].lower() not in MISSING
+        )
 
     def _fits(self, cells: list[str]) -> bool:
         """A short row is whole if all that it lacks is something other than EMG, such as its label."""

@@ -5,10 +5,11 @@ import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cache
 
 from myoloop.errors import InputError
 
-MISSING = frozenset({"", "-", "--", "?", "na", "n/a", "#n/a", "null", "nan", "ovf"})
+MISSING = frozenset({"", "-", "--", "?", "na", "n/a", "#n/a", "null", "nan", "-nan", "<na>", "ovf"})
 BLANK = ' \t,;|"\0\x1a\ufeff\xa0'
 
 _TYPOGRAPHY = str.maketrans(
@@ -30,8 +31,12 @@ _CLOCK = re.compile(
     r" ?(?:([ap])\.?m\.?)? ?(?:z|utc|[-+]\d\d:?\d\d)?\]?",
     re.IGNORECASE,
 )
-_WRAPPED = re.compile(r'[\[(<"]([^"\[\]()]*)[\])>"][;,]?|([^;]*);')
-_TAG = re.compile(r"(?<![\w:./-])([A-Za-z_]\w{0,40}) ?[:=] ?(?=[-+.\d])")
+_STAMPED = re.compile(r"(.*) -> (.*)|\[ *(\d[^\[\],;]{0,40})\] +([^\[(].*)")
+_WRAPPED = re.compile(r"[\[(<{]([^\[\]()]*)[\])>}]")
+_LIST = re.compile(r"(?P<before>(?<=[\w\])]) +)?[\[({](?P<items>[^\[\](){}]*)[\])}](?P<after> +(?=[-+.\d]))?")
+_PYTHON = re.compile(r"np\.\w+\(([^()]*)\)|\b(?:array|tensor)(?=\()|, dtype=[\w.]+|[\"']", re.IGNORECASE)
+_TAG = re.compile(r"(?<![\w:./-])>?([A-Za-z_]\w{0,40}) ?[:=] *(?=[^\s,;])")
+_WORDED_TAG = re.compile(r"(?<![\w:./-])>?([A-Za-z_]\w{0,40}(?: \w{1,20}){0,2}) ?[:=] *(?=[^\s,;])")
 
 
 def number(cell: str, decimal: str) -> float | None:
@@ -88,22 +93,72 @@ def decimal_mark(columns: Iterable[list[str]]) -> str:
     return "," if shown[","] > shown["."] else "."
 
 
+def _numbered(names: list[str], counts: list[int]) -> list[str]:
+    return [
+        f"{name}{at}" if count > 1 else name for name, count in zip(names, counts, strict=True) for at in range(count)
+    ]
+
+
 @dataclass(frozen=True)
 class Dialect:
     separator: str  # " " stands for any run of spaces and tabs
-    dressed: bool = False  # as a serial monitor shows them: "12:00:01.5 -> a:1,b:2", "[1, 2]" or "1,2;"
+    dressed: bool = False  # as a program prints them: "12:00:01.5 -> a:1,b:2", "(5, [1, 2])" or "1,2;"
+
+    def _items(self, text: str) -> list[str]:
+        """What a pair of brackets holds, which need not be parted as the rest of the line is."""
+        mark = next((mark for mark in (self.separator.strip(" "), ";", ",") if mark and mark in text), None)
+        if mark is None and (clock_seconds(text) is not None or not all(map(is_figure, text.split()))):
+            return [text]
+        return [item.strip() for item in text.split(mark)]
+
+    def _unlisted(self, match: re.Match[str]) -> str:
+        if len(items := self._items(match["items"])) < 2:
+            return match[0]
+        return self.separator.join([""] * bool(match["before"]) + items + [""] * bool(match["after"]))
+
+    def _undressed(self, line: str) -> tuple[str, str]:
+        """The line's stamp, and its values with only their tags left on."""
+        stamped = _STAMPED.fullmatch(line := _PYTHON.sub(r"\1", line).strip())
+        stamp, values = (stamped[1] or stamped[3] or "", stamped[2] or stamped[4] or "") if stamped else ("", line)
+        for _ in range(3):  # a list in a tuple in a call
+            values = _LIST.sub(self._unlisted, values)
+        values = values.rstrip(",; ")
+        if wrapped := _WRAPPED.fullmatch(values):
+            values = wrapped[1]
+        elif values.count("[") != values.count("]"):  # the first or last row of a printed matrix
+            values = values.strip("[]")
+        return stamp, values
+
+    @property
+    def _tag(self) -> re.Pattern[str]:
+        return _TAG if self.separator == " " else _WORDED_TAG
 
     def bare(self, line: str) -> str:
         if not self.dressed:
             return line
-        stamp, arrow, values = line.strip().rpartition(" -> ")
-        if match := _WRAPPED.fullmatch(values):
-            values = match[1] or match[2] or ""
-        return (stamp + self.separator if arrow else "") + _TAG.sub("", values)
+        stamp, values = self._undressed(line)
+        return (stamp + self.separator if stamp else "") + self._tag.sub("", values)
 
     def tags(self, line: str) -> list[str]:
-        """The names that a line such as "a:1,b:2" gives its values."""
-        return ["time"] * (" -> " in line) + _TAG.findall(line) if self.dressed and _TAG.search(line) else []
+        """The names that a line such as "a:1,b:2" or "emg: [1, 2]" gives its values."""
+        stamp, values = self._undressed(line)
+        if not self.dressed or not self._tag.search(values):
+            return []
+        names, counts = list[str](), list[int]()
+        for cell in Dialect(self.separator).split(self._tag.sub("\\1\x01", values)):
+            name, tagged, _ = cell.partition("\x01")
+            if tagged or not names or not names[-1]:
+                names.append(name if tagged else "")
+                counts.append(0)
+            counts[-1] += 1
+        names = [name or f"column{at}" for at, name in enumerate(names)]
+        return ["time"] * bool(stamp) + _numbered(names, counts)
+
+    def spread(self, header: list[str], line: str) -> list[str]:
+        """The header, with a name for each item of those of the line's cells that hold a list."""
+        counted = _LIST.sub(lambda match: f"\x01{len(self._items(match['items']))}", line)
+        counts = [int(cell[1:]) if re.fullmatch("\x01\\d+", cell) else 1 for cell in self.split(counted)]
+        return _numbered(header, counts) if self.dressed and len(counts) == len(header) else header
 
     def split(self, line: str) -> list[str]:
         """The line's cells, less the empty ones at its end."""
@@ -122,14 +177,23 @@ class Dialect:
 def find_dialect(lines: list[str], separator: str | None) -> Dialect:
     """The dialect under which most of the cells of these lines are figures."""
 
-    def share(dialect: Dialect) -> tuple[float, int]:
-        cells = [cell for line in lines for cell in dialect.split(line)[:64] if cell.lower() not in MISSING]
+    @cache
+    def counts(dialect: Dialect) -> tuple[int, int]:
+        """The cells that are figures, and those that are text."""
+        rows = (row if len(row) <= 64 else row[:32] + row[-32:] for row in map(dialect.split, lines))
+        cells = [cell for row in rows for cell in row if cell.lower() not in MISSING]
         figures = sum(map(is_figure, cells))
-        return round(figures / max(len(cells), 1), 1), figures
+        return figures, len(cells) - figures
+
+    def share(dialect: Dialect) -> tuple[float, int]:
+        figures, texts = counts(dialect)
+        return round(figures / max(figures + texts, 1), 1), figures
 
     def best(separators: str) -> Dialect:
         plain, dressed = (max((Dialect(mark, way) for mark in separators), key=share) for way in (False, True))
-        return dressed if share(dressed)[0] > share(plain)[0] + 0.15 else plain
+        # In a long list the brackets spoil only two cells, but they do so on every line.
+        mends_each_line = counts(plain)[1] - counts(dressed)[1] >= 0.8 * len(lines) and share(dressed) >= share(plain)
+        return dressed if share(dressed)[0] > share(plain)[0] + 0.15 or mends_each_line else plain
 
     if separator:
         return best(separator)

@@ -4,7 +4,7 @@ import math
 import re
 from collections import Counter
 from dataclasses import dataclass, replace
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 from typing import Literal
 
 from myoloop.errors import InputError
@@ -19,9 +19,10 @@ from myoloop.recordings.loading.text.cells import (
     decimal_mark,
     find_dialect,
     is_figure,
+    number,
 )
 from myoloop.recordings.loading.text.encoding import legible
-from myoloop.recordings.loading.text.header import Rows, find_first_row, find_header
+from myoloop.recordings.loading.text.header import Header, Rows, find_first_row, find_header
 from myoloop.recordings.notes import note
 
 Kind = Literal["number", "clock", "word"]
@@ -45,9 +46,10 @@ def is_skipped(line: str) -> bool:
     return not (text := line.strip(BLANK)) or (text[0] in "#%" and not re.match(r"#(N/A|[A-Z/0]+[!?])", text))
 
 
-def find_layout(lines: list[str], options: Options) -> Layout:
+def find_layout(lines: list[str], options: Options, rows_from: int = 0, first_line: int = 1) -> Layout:
+    """No row comes before ``lines[rows_from]``. ``first_line`` is the number of the first in its file."""
     live = [index for index, line in enumerate(lines) if not is_skipped(line)]
-    with_digits = [lines[index] for index in live if re.search(r"\d", lines[index])]
+    with_digits = [lines[index] for index in live[-2000:] if index >= rows_from and re.search(r"\d", lines[index])]
     dialect = _dialect(with_digits, [lines[index] for index in live[:1]], options)
     last = [row for row in map(dialect.split, with_digits[-50:]) if any(map(is_figure, row))]
     if not last:
@@ -56,29 +58,70 @@ def find_layout(lines: list[str], options: Options) -> Layout:
             "export the recording again, or if it has an odd separator, give that with --separator"
         )
     check_size(0, max(map(len, last)))
-    first = find_first_row(lines, live, dialect, last)
+    first = find_first_row(lines, [index for index in live if index >= rows_from], dialect, last)
     body = [index for index in live if index >= first]
     count = max(20, min(SAMPLE_ROWS, 10_000 // max(map(len, last))))
     rows = [dialect.split(lines[index]) for index in sorted({*body[:count], *body[-count:]})]
     rows = [row for row in rows if any(map(is_figure, row))] or last
-    lengths = Counter(map(len, rows)).most_common()
+    lengths = Counter(map(len, _without_asides(rows))).most_common()
     common = [length for length, uses in lengths if uses >= max(3, 0.02 * len(rows))] or [lengths[0][0]]
-    header, units = find_header(lines[:first], dialect, min(common))
-    titles = dialect.tags(lines[body[-1]]) or _over_the_rows(header, common[0], lines, first, dialect)
-    columns = _columns(titles, units, max(len(titles), common[0]))
+    header = find_header(lines[:first], dialect, (min(common), max(common)), _leading_clocks(rows))
+    if dialect.dressed and options.channels is None:
+        _check_one_sample(lines[body[len(body) // 2]])
+    tags = dialect.tags(lines[body[len(body) // 2]])
+    if tags and len(header.names) != len(tags):
+        header = Header(header.row, tags)
+    elif dialect.dressed and len(header.names) < common[0]:
+        header.names = dialect.spread(header.names, lines[first])
+    header.names = _over_the_rows(
+        header.names, common[0], lines[first : first + SAMPLE_ROWS], first_line + first, dialect
+    )
+    columns = _columns(header, max(len(header.names), common[0]))
     kinds, decimal = _kinds(columns, rows, options)
     shortest, longest = min(*common, len(columns)), max(*common, len(columns))
-    return Layout(dialect, decimal, lines[:first], header, columns, kinds, shortest, longest, _last_decimals(rows))
+    return Layout(dialect, decimal, lines[:first], header.row, columns, kinds, shortest, longest, _last_decimals(rows))
 
 
-def _over_the_rows(header: list[str], width: int, lines: list[str], first: int, dialect: Dialect) -> list[str]:
+def _check_one_sample(line: str) -> None:
+    """A list of lists of one length is more likely a packet of samples than so many channels."""
+    if packet := re.search(r"[\[(]((?:[\[(][^\[\]()]+[\])][,; ]*){2,})[\])]", line[:5000]):
+        lengths = [len(re.findall(r"[-+.\de]+", own)) for own in re.split(r"[\])]", packet[1])[:-1]]
+        if len(set(lengths)) == 1 and lengths[0] > 1:
+            raise InputError(
+                f"each line holds {len(lengths)} lists of {lengths[0]} values, which may be successive samples\n"
+                "write a line for each sample; or, if they are all channels, name them with --channels"
+            )
+
+
+def _without_asides(rows: Rows) -> Rows:
+    """The rows, less any text that stands to the right of the table beyond an empty column."""
+    usual = Counter(map(len, rows)).most_common(1)[0][0]
+
+    def end(row: list[str]) -> int | None:
+        beyond = (at for at in range(usual, len(row) - 1) if not row[at] and row[at + 1] and not is_figure(row[at + 1]))
+        return next((max(own for own in range(at + 1) if row[own] or not own) + 1 for at in beyond), None)
+
+    return [row[: end(row)] for row in rows]
+
+
+def _leading_clocks(rows: Rows) -> int:
+    """How many of the first columns are dates, times or counters."""
+    for at, cells in enumerate(zip(*rows[:20], strict=False)):
+        values = [number(cell, ".") for cell in cells]
+        known = [value for value in values if value is not None]
+        if known and not (known[-1] > known[0] and all(one <= after for one, after in pairwise(known))):
+            return at
+    return 0
+
+
+def _over_the_rows(header: list[str], width: int, lines: list[str], first_line: int, dialect: Dialect) -> list[str]:
     """The header, once it is clear which columns its names belong to."""
     if not header or width <= len(header):
         return header
-    if width == len(header) + 1 and re.match(r'"\d+"', lines[first]):
+    if width == len(header) + 1 and re.match(r'"\d+"', lines[0]):
         return ["", *header]  # R's write.table numbers the rows, and gives that column no name
-    mismatch = f"line {first + 1} has {width} values under {len(header)} names"
-    if dialect.separator == "," and not any("." in line for line in lines[first : first + SAMPLE_ROWS]):
+    mismatch = f"line {first_line} has {width} values under {len(header)} names"
+    if dialect.separator == "," and not any("." in line for line in lines) and not dialect.dressed:
         raise InputError(
             f"{mismatch}; are decimals marked by commas too?\n"
             "export it with semicolons or decimal points, or name every column"
@@ -87,11 +130,12 @@ def _over_the_rows(header: list[str], width: int, lines: list[str], first: int, 
     return header
 
 
-def _columns(titles: list[str], units: list[str], width: int) -> list[Column]:
-    unnamed: Role = "other" if titles else "unknown"
+def _columns(header: Header, width: int) -> list[Column]:
+    unnamed: Role = "other" if header.names else "unknown"
+    described = list(zip_longest(range(width), header.names, header.units, header.groups, fillvalue=""))[:width]
     return [
-        named_column(legible(title), legible(unit)) if title else Column(f"column{at}", unnamed)
-        for at, title, unit in zip(range(width), titles + [""] * width, units + [""] * width, strict=False)
+        named_column(*(legible(str(text)) for text in texts)) if texts[0] else Column(f"column{at}", unnamed)
+        for at, *texts in described
     ]
 
 
@@ -126,4 +170,4 @@ def _kind(column: Column, cells: list[str]) -> Kind:
     mostly_words = sum(map(is_figure, cells)) < math.ceil(len(cells) / 2)
     if column.role in ("emg", "target", "elbow", "time"):
         return "number"
-    return "word" if column.role == "label" or mostly_words or (not cells and column.role == "unknown") else "number"
+    return "word" if column.role == "label" or mostly_words or not cells else "number"

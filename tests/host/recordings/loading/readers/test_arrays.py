@@ -2,6 +2,7 @@
 
 import io
 import pickle
+import re
 import struct
 import zipfile
 
@@ -218,3 +219,87 @@ def test_hdf5_data_that_is_not_in_the_file_is_refused(opened, tmp_path, external
 def test_a_later_version_of_the_plain_format_is_refused(opened):
     with pytest.raises(InputError, match="update myoloop"):
         opened(npz(emg=EMG, rate=100, myoloop_format=2))
+
+
+EPOCHS = np.stack(np.split(EMG, 5))  # epochs × samples × channels
+
+
+def cells(items):
+    held = np.empty(len(items), object)
+    for at, item in enumerate(items):
+        held[at] = item
+    return held
+
+
+@pytest.mark.parametrize(
+    ("content", "name"),
+    [
+        (lambda: mat(EMG={"data": EPOCHS.T, "srate": 100, "labels": np.arange(5)}), "EMG.data"),
+        (lambda: mat(emg=EPOCHS, fs=100, labels=np.arange(5)), "emg"),
+        (lambda: npz(x=EPOCHS.transpose(0, 2, 1), sfreq=100, label=LABELS.reshape(5, 100)), "x"),
+        (lambda: hdf5(emg=EPOCHS.transpose(1, 2, 0), time=np.arange(100) / 100, labels=np.arange(5)), "emg"),
+        (lambda: mat(trials=cells(list(EPOCHS)), fs=100, labels=np.arange(5)), "trials"),
+        (lambda: mat73(trials=list(EPOCHS), fs=100, labels=np.arange(5)), "trials"),
+        (lambda: mat(s=cells([{"emg": one, "label": n, "fs": 100} for n, one in enumerate(EPOCHS)])), "s.emg"),
+        (
+            lambda: mat(ft={"trial": cells([one.T for one in EPOCHS]), "fsample": 100}, gesture=np.arange(5)),
+            "ft.trial",
+        ),
+    ],
+)
+def test_epochs_cells_and_arrays_of_structs_are_clips(opened, content, name):
+    for options in ({}, {"channels": name}):
+        recording = opened(content(), **options).recording
+        assert (recording.rate, recording.joins) == (100, (100, 200, 300, 400))
+        assert np.array_equal(recording.emg, EMG)
+        assert np.array_equal(recording.labels, LABELS)
+
+
+def test_the_axes_of_epochs_are_reported_and_can_be_given(opened):
+    content = mat(emg=EPOCHS, fs=100)
+    assert "--axes channels,samples,epochs" in opened(content).notes[0]
+    assert np.array_equal(opened(content, axes="epochs,samples,channels").recording.emg, EMG)
+    with pytest.raises(InputError, match="--axes takes"):
+        opened(content, axes="time,channels")
+
+
+def test_a_matlab_header_may_say_anything(opened):
+    assert opened(b"Amplifier export".ljust(116) + mat(emg=EMG, fs=100)[116:]).recording.samples == 500
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        lambda: mat(data=EMG, labels=["EMG a", "Force", "EMG b"], units=["mV", "kg", "mV"], isi=2.0, isi_units="ms"),
+        lambda: mat(
+            **{
+                f"run_Ch{at}": {"title": title, "values": EMG[:, at], "units": unit, "interval": 0.002}
+                for at, (title, unit) in enumerate([("EMG a", "mV"), ("Force", "N"), ("EMG b", "mV")])
+            }
+        ),
+        lambda: mat(
+            data=EMG.T.ravel(),
+            datastart=np.arange(1, 1500, 250).reshape(3, 2),
+            dataend=np.arange(250, 1501, 250).reshape(3, 2),
+            titles=["EMG a", "Force", "EMG b"],
+            samplerate=np.full((3, 2), 500),
+            unittext=["mV", "N"],
+            unittextmap=[[1, 1], [2, 2], [1, 1]],
+        ),
+    ],
+    ids=["AcqKnowledge", "Spike2", "LabChart"],
+)
+def test_instruments_that_export_to_matlab(opened, content):
+    recording = opened(content()).recording
+    assert (recording.rate, recording.units, recording.channel_names) == (500, "mV", ("EMG a", "EMG b"))
+    assert np.array_equal(recording.emg, EMG[:, [0, 2]])
+
+
+def test_every_name_that_a_refusal_offers_is_accepted(opened):
+    content = mat(a={"left": EMG, "gain": 3}, right=EPOCHS.T, fs=100)
+    with pytest.raises(InputError, match=r"with no samples to take, a\.gain") as refusal:
+        opened(content)
+    offered = re.findall(r"([\w.]+) \(\d+ × 3\)", str(refusal.value))
+    assert [opened(content, channels=name).recording.samples for name in offered] == [500, 500]
+    with pytest.raises(InputError, match="not a series of samples"):
+        opened(content, channels="a.gain")
