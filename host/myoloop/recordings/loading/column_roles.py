@@ -14,8 +14,8 @@ _UNITS = {
     "min": "mins?|minutes?",
     "h": "h|hrs?|hours?",
     "V": "v|volts?",
-    "mV": "mv|m ?volts?|milli ?volts?",
-    "uV": "[uµμ]v(olts?)?|micro ?v(olts?)?",
+    "mV": "m ?v(olts?)?|milli ?volts?",
+    "uV": "[uµμ] ?v(olts?)?|micro ?v(olts?)?",
     "deg": "°|deg(rees?|s)?",
     "rad": "rad(ians?)?",
 }

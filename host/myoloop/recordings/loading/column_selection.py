@@ -58,6 +58,7 @@ def select_columns(contents: Contents, options: Options) -> ColumnSelection:
         chosen["emg"] = _in_order(among_named(chosen["emg"], unknown, left))
     else:
         why = "guessed from their units and values" if contents.anonymous else "named after muscles"
+        _check_none_garbled(free)
         chosen["emg"] = among_unnamed(unknown, every, contents.anonymous, left)
     if not chosen["emg"]:
         raise _no_emg(contents, free)
@@ -69,6 +70,16 @@ def select_columns(contents: Contents, options: Options) -> ColumnSelection:
         _check_usable(refs, role)
     aside = [(ref.column.name, left.get(ref) or _plain_reason(ref)) for ref in every if ref not in used]
     return ColumnSelection(chosen, [*aside, *((name, "") for name in contents.extras)], why)
+
+
+def _check_none_garbled(free: list[ColumnRef]) -> None:
+    """A guess must not pass over a column that could be the EMG, only because its numbers are oddly written."""
+    for column in (ref.column for ref in free if ref.column.role == "unknown"):
+        odd = [word for word in column.words.values() if re.fullmatch(r"\([\d.,]+\)|[\d.,]+-", word)]
+        if len(odd) > 2:
+            raise InputError(f"{column.name} has values such as {odd[0]!r}; export plain numbers, or use --channels")
+        if column.fault and not column.words:
+            raise InputError(column.fault)
 
 
 def _plain_reason(ref: ColumnRef) -> str:

@@ -154,12 +154,11 @@ class Body:
 
     def _is_detail(self, cells: list[str], line_number: int) -> bool:
         """Whether a short line is one such as "Trial,2", or a lone number under a title, and no broken row."""
-        if len(cells) >= self._layout.shortest or self._ragged:
+        if self._ragged:
             return False
-        titled = len(cells) == 1 and self._text[-1:] == [line_number - 1]
-        return titled or (
-            self._layout.kinds[0] != "word" and cells[0][:2].isalpha() and cells[0].lower() not in MISSING
-        )
+        titled = sum(map(bool, cells)) == 1 < self._layout.shortest and self._text[-1:] == [line_number - 1]
+        keyed = self._layout.kinds[0] != "word" and cells[0][:2].isalpha() and cells[0].lower() not in MISSING
+        return titled or (keyed and len(cells) < self._layout.shortest)
 
     def _fits(self, cells: list[str]) -> bool:
         """A short row is whole if all that it lacks is something other than EMG, such as its label."""

@@ -217,6 +217,6 @@ def _with_channels(header: Header, channels: list[Channel], width: int, clocks: 
         header.names, header.units = list(header.names), header.units + [""] * (len(header.names) - len(header.units))
         for at, name, unit in zip(numbered, names, units, strict=True):
             header.names[at], header.units[at] = name or header.names[at], unit or header.units[at]
-    elif not header.names and width - clocks - 1 <= len(channels) <= width:
+    elif not header.names and width - clocks <= len(channels) <= width:
         header = Header(names, _aligned(names, width, clocks, "column{}"), _aligned(units, width, clocks, ""))
     return header

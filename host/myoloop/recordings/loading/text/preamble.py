@@ -17,7 +17,7 @@ class Channel(NamedTuple):
 
 
 def _text(line: str) -> str:
-    return line.strip(BLANK).lstrip("#% ")
+    return re.sub("[ \xa0]+", " ", line).strip(BLANK).lstrip("#% ")
 
 
 def described_channels(preamble: list[str]) -> tuple[list[Channel], list[str]]:

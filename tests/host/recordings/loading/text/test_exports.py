@@ -260,6 +260,7 @@ def test_trigno_discover_with_markers_to_the_right(opened):
         (lambda: printed(lambda stamp, row: str((stamp, [row, row]))), "2 lists of 3 values"),
         (lambda: "Time,EMG1,Time,EMG2\n" + rows(SECONDS, EMG[:, 0], 2 * SECONDS, EMG[:, 1]), "different rates"),
         (lambda: rows(ROW + 5000, COUNTS), "--rate HZ\n.*--time column0 --time-unit ms"),
+        (lambda: re.sub(r"-([\d.]+)", r"\1-", rows(EMG, FORCE + 9)), "plain numbers"),
         (lambda: labchart() + labchart().replace("0.001 s", "0.002 s"), "at 1000 Hz but the table at line 1219 at 500"),
         (lambda: "t,emg1\n" + rows(SECONDS, EMG[:, 0]) + "t,emg1,emg2\n" + rows(SECONDS, EMG[:, :2]), "both have emg1"),
         (lambda: '{\n "emg": [\n' + rows(COUNTS[:, 0]) + "]\n}", "JSON"),
