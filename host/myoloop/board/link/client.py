@@ -29,7 +29,7 @@ _PAIRS_IN_PACKET = (CONSTANTS["MAX_PAYLOAD"] - 4) // 8
 
 
 class Client:
-    """Use it from one thread at a time. Connecting changes nothing on the board."""
+    """Use it from one thread at a time, though any may give an order. Connecting changes nothing on the board."""
 
     def __init__(self, port: Port, name: str = "the port", clock: Callable[[], float] = time.monotonic) -> None:
         self.transport = Transport(port, name, clock)

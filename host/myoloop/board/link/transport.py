@@ -2,9 +2,11 @@
 
 import secrets
 import struct
+import threading
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from types import SimpleNamespace
 from typing import Any
 
@@ -41,7 +43,10 @@ class SilenceError(DeviceError):
 
 
 class Transport:
-    """Sends one request at a time, and again until it is answered. The board runs a repeated request only once."""
+    """Sends one request at a time, and again until it is answered. The board runs a repeated request only once.
+
+    Threads take turns, a request each, so that a stop need not wait for the end of another thread's upload.
+    """
 
     def __init__(self, port: Port, name: str, clock: Callable[[], float] = time.monotonic) -> None:
         port.timeout = READ_WAIT_S
@@ -55,24 +60,27 @@ class Transport:
         self._garbled = self._notices_since_reply = 0
         self._garbled_s = -_NOISE_MEMORY_S
         self._chunk, self._streak = 256, 0
+        self._in_use, self._next_in_line = threading.Lock(), threading.Lock()
 
     def request(self, name: str, patience_s: float = PATIENCE_S, **fields: Any) -> SimpleNamespace:
-        deadline_s, encoded = self.clock() + patience_s, self._encode(name, fields)
-        garbled = self._garbled
-        while (reply := self._try(name, encoded, deadline_s)) is None:
-            self._check(deadline_s, garbled)
-        return reply
+        with self._turn():
+            deadline_s, encoded = self.clock() + patience_s, self._encode(name, fields)
+            garbled = self._garbled
+            while (reply := self._try(name, encoded, deadline_s)) is None:
+                self._check(deadline_s, garbled)
+            return reply
 
     def transfer(self, name: str, fields: Callable[[int], dict[str, Any]]) -> SimpleNamespace:
         """A request whose ``fields`` carry about as many bytes as they are told: fewer, the noisier the link.
 
         The board may have run an earlier, longer form of it, so the reply must say how far the transfer has come.
         """
-        deadline_s, garbled = self.clock() + 3 * PATIENCE_S, self._garbled
-        while (reply := self._try(name, self._encode(name, fields(self._chunk)), deadline_s)) is None:
-            self._check(deadline_s, garbled)
-            if self._noisy():
-                self._chunk, self._streak = max(self._chunk // 2, _SMALLEST_CHUNK), 0
+        with self._turn():
+            deadline_s, garbled = self.clock() + 3 * PATIENCE_S, self._garbled
+            while (reply := self._try(name, self._encode(name, fields(self._chunk)), deadline_s)) is None:
+                self._check(deadline_s, garbled)
+                if self._noisy():
+                    self._chunk, self._streak = max(self._chunk // 2, _SMALLEST_CHUNK), 0
         self._streak += 1
         if not self._noisy() or self._streak % 4 == 0:
             self._chunk = min(2 * self._chunk, CONSTANTS["MAX_PAYLOAD"] - 8)
@@ -80,6 +88,18 @@ class Transport:
 
     def listen(self) -> list[packets.Packet]:
         """Wait briefly for bytes. Notices are queued, and replies to the last request returned."""
+        with self._turn():
+            return self._listen()
+
+    @contextmanager
+    def _turn(self) -> Iterator[None]:
+        """With one lock alone, a thread in a loop could take it again and again ahead of one that waits."""
+        with ExitStack() as held:
+            with self._next_in_line:
+                held.enter_context(self._in_use)
+            yield
+
+    def _listen(self) -> list[packets.Packet]:
         replies = []
         for packet in self._parser.feed(self._guarded(lambda: read_available(self._port))):
             notice, layout = NOTICES.get(packet.id, ("", None)) if packet else ("garbled", None)
@@ -111,7 +131,7 @@ class Transport:
         self.asked_s, garbled = self.clock(), self._garbled
         until_s = min(self.asked_s + (_NOISY_REPEAT_S if self._noisy() else _CLEAN_REPEAT_S), deadline_s)
         while True:
-            for packet in self.listen():
+            for packet in self._listen():
                 if packet.id != REQUESTS[name].id | CONSTANTS["REPLY_BIT"]:
                     continue
                 self.broken = False

@@ -1,0 +1,72 @@
+"""This host against the firmware of the release, and updates between the two."""
+
+import numpy as np
+import pytest
+
+from boards import RELEASE_PIN, ROOT, Board, needs
+from myoloop import Controller, DeviceError, Recording, decode, flash, status, stream, tune
+from myoloop.hands import attach
+from myoloop.simulated_wearer.wearer import Wearer
+from released_firmware import released_image
+
+pytestmark = needs("arm-none-eabi-gcc")
+
+
+@pytest.fixture(scope="module")
+def handed():
+    """A controller that the release trained, as today's have stages that its firmware lacks."""
+    stored = Controller.load(ROOT / "tests/stored/version1/zhuang.myo")
+    return {hand: attach(stored, hand) for hand in ("ability", "servo")}
+
+
+@pytest.fixture
+def board(handed):
+    with Board(released_image().read_bytes()) as board:
+        assert board.request_if_known("explain") is None
+        assert status(board)["reason"] == "no_controller"
+        flash(handed["servo"], port=board)
+        tune(board, {"grip_force": 1}, save=True)
+        yield board.until_moving()
+
+
+def modes_until_settled(board):
+    return {board.run(0.05) or board.status().mode for _ in range(20)}
+
+
+def test_this_host_flashes_tunes_streams_and_explains(board, handed, caplog):
+    assert (status(board)["reason"], status(board)["hand"], status(board)["battery_v"]) == ("none", "servo", None)
+    recording = Recording(Wearer(channels=3, rate=1000).hold({"index": 1}, 1), 1000, units="V")
+    assert np.array_equal(stream(board, replay=recording).values, decode(handed["servo"], recording).values)
+    board.machine.gpio.drive(RELEASE_PIN, False)
+    assert len(stream(board, seconds=0.6).t) > 5
+    assert "not following: the release button is pressed" in caplog.text
+    board.machine.gpio.drive(RELEASE_PIN, None)
+    board.machine.electrodes.chips[0].stalled = True
+    board.run(0.5)
+    assert status(board)["reason"] == "no_samples"
+    tune(board, hand="stop")
+    assert (status(board)["reason"], status(board)["remedy"]) == ("stopped", "arm it with: myoloop tune --hand arm")
+    with pytest.raises(DeviceError, match="--change-hand"):
+        flash(handed["ability"], port=board)
+    assert flash(handed["ability"], port=board, change_hand=True)["hand"] == "ability"
+
+
+def test_the_same_file_is_not_uploaded_again(board, handed, caplog):
+    before = bytes(board.machine.memory.flash)
+    flash(Controller(handed["servo"].to_bytes()), port=board)
+    assert bytes(board.machine.memory.flash) == before
+    assert tune(board)["grip_force"] == 1
+    assert "keeps its saved settings" in caplog.text
+
+
+def test_an_update_and_its_reversal_keep_the_controller_its_settings_the_hand_and_a_stop(board):
+    crc = board.status().controller_crc
+    board.stop()
+    for image, explains in [(True, True), (released_image(), False)]:
+        result = flash(port=board, firmware=image)
+        assert (board.request_if_known("explain") is not None) == explains
+        assert (result["reason"], result["hand"], board.status().controller_crc) == ("stopped", "servo", crc)
+        assert "move" not in modes_until_settled(board)
+        assert tune(board)["grip_force"] == 1
+    tune(board, hand="arm")
+    board.until_moving()
