@@ -43,7 +43,7 @@ set(FLASH_REGION ${APP_REGION})
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS app/*.c drivers/*.c)
 # The application must fit the slot of every released board, so what runs only in the main loop is built for size.
 file(GLOB_RECURSE cold_sources CONFIGURE_DEPENDS app/requests/*.c app/store/*.c)
-set_source_files_properties(${cold_sources} app/main.c app/control.c app/realtime/controller.c
+set_source_files_properties(${cold_sources} app/main.c app/control.c app/telemetry.c app/realtime/controller.c
                             PROPERTIES COMPILE_OPTIONS -Os)
 # Loops over a hand's joints gain little from being unrolled, and grow several times.
 file(GLOB tick_sources CONFIGURE_DEPENDS app/base/*.c app/realtime/*.c drivers/hands/*.c)

@@ -6,6 +6,7 @@
 #include "app/realtime/decoder.h"
 #include "app/realtime/motion.h"
 #include "app/realtime/queue.h"
+#include "app/realtime/resampling.h"
 #include "app/store/kept_hand.h"
 #include "app/store/kept_stop.h"
 #include "app/store/storage.h"
@@ -73,7 +74,7 @@ static control_state allowed(control_state wanted)
     if (!hands_agree())
         return controller.has_hand ? CONTROL_OTHER_HAND : CONTROL_NO_HAND;
     // A controller trained in unknown units would take the ADC's counts for something else.
-    return controller.format.flags & MYO_INPUT_TIED ? CONTROL_LIVE : CONTROL_UNMATCHED;
+    return controller_knows_scale() ? CONTROL_LIVE : CONTROL_UNMATCHED;
 }
 
 // Only the board's own hand is ever driven. A controller on the bench is not installed, so its word does not count.
@@ -124,6 +125,7 @@ static void begin(void)
 {
     fault_set(FAULT_FRONT_END, false, 0); // so that it is logged anew if it lasts
     queue_reset(states[state].source == SOURCE_IDLE ? 1 : format_in_use()->inputs);
+    resampling_reset(format_in_use());
     telemetry_restart(states[state].source != SOURCE_REPLAY);
     start_flow();
     board_watchdog_patient(state == CONTROL_BENCH); // a controller that is too slow starves the main loop

@@ -9,6 +9,7 @@
 #include "app/requests/explanation.h"
 #include "app/requests/firmware.h"
 #include "app/store/journal.h"
+#include "app/store/kept_front_end.h"
 #include "app/store/kept_hand.h"
 #include "app/store/kept_stop.h"
 #include "app/store/saved_clock.h"
@@ -31,6 +32,7 @@ static void start(void)
     update_boot();
     saved_clock_boot();
     kept_hand_boot();
+    kept_front_end_boot();
     store_load();
     control_resume();
     if (!crashes) // after a crash the hand may be gripping, and must not wait for an erase

@@ -7,12 +7,16 @@
 #include "app/realtime/decoder.h"
 #include "app/realtime/motion.h"
 #include "app/realtime/queue.h"
+#include "app/realtime/resampling.h"
 #include "board/system.h"
 
 #define PENDING_STEPS 4U
 #define STEP_WORDS ((sizeof(step_notice) + QUEUE_MAX_INPUTS + 3) / 4 + MYO_MAX_OUTPUTS)
 #define BATCH_BYTES 768U
 #define BATCH_MS 12U
+
+_Static_assert(sizeof(samples_notice) + 2 * BATCH_BYTES + QUEUE_MAX_INPUTS * SAMPLE_BYTES <= MAX_PAYLOAD,
+               "a resampled batch fits");
 
 static volatile uint32_t wanted;
 static packet notice;
@@ -61,24 +65,55 @@ static void send_steps(void)
     }
 }
 
+// Goes on from this frame of the queue.
+static void skip_to(uint32_t frame)
+{
+    next_sample = frame;
+    if (resampling.filter.taps)
+        myo_resampler_skip(&resampling.filter, &resampling.streamed, frame);
+}
+
+// Whether the front end may have written over the next frame, or over those that the filter reads with it.
+static bool overtaken(uint32_t frame)
+{
+    return queue.head - frame + resampling.filter.taps > queue.frames - QUEUE_MARGIN;
+}
+
+// Returns how many frames it has made of the queue's, which are never over twice as many.
+static uint32_t pack_frames(uint8_t *bytes, uint32_t queued)
+{
+    const uint32_t first = next_sample, frame_bytes = queue.inputs * SAMPLE_BYTES;
+    int32_t resampled[QUEUE_MAX_INPUTS];
+    uint32_t count = 0;
+    next_sample += queued;
+    if (resampling.filter.taps) {
+        while (resampling_read(&resampling.streamed, next_sample, resampled, 1))
+            queue_pack(resampled, bytes + count++ * frame_bytes);
+    } else {
+        for (; count < queued; count++)
+            queue_pack(queue_frame(first + count), bytes + count * frame_bytes);
+    }
+    return count;
+}
+
 static bool send_samples(void)
 {
     const uint32_t frame_bytes = queue.inputs * SAMPLE_BYTES;
     const uint32_t most = BATCH_BYTES / frame_bytes, head = queue.head;
-    if (head - next_sample > queue.frames - QUEUE_MARGIN)
-        next_sample = head - queue.frames / 2;
+    if (overtaken(next_sample))
+        skip_to(head - queue.frames / 4);
     const uint32_t frames = head - next_sample < most ? head - next_sample : most;
-    const size_t size = sizeof(samples_notice) + frames * frame_bytes;
+    const size_t size = sizeof(samples_notice) + frames * frame_bytes; // roughly, if they are resampled
     // Half the link's buffer stays free for steps and replies.
     if (!frames || (frames < most && uptime_ms() - batch_ms < BATCH_MS) || !sending_has_room(size + MAX_PAYLOAD))
         return false;
     samples_notice *out = (samples_notice *)notice.payload;
-    *out = (samples_notice){next_sample, queue.lead_off, queue.inputs};
-    queue_pack(next_sample, out->samples, frames);
+    const uint32_t first = next_sample;
+    *out = (samples_notice){resampling.filter.taps ? resampling.streamed.output : first, queue.lead_off, queue.inputs};
+    const uint32_t packed = pack_frames(out->samples, frames);
     __atomic_signal_fence(__ATOMIC_SEQ_CST);
-    if (queue.head - next_sample <= queue.frames - QUEUE_MARGIN) // or else they were overwritten meanwhile
-        send_notice(&notice, NOTICE_SAMPLES, size);
-    next_sample += frames;
+    if (packed && !overtaken(first))
+        send_notice(&notice, NOTICE_SAMPLES, sizeof *out + packed * frame_bytes);
     batch_ms = uptime_ms();
     return true;
 }
@@ -100,6 +135,6 @@ void telemetry_poll(void)
 void telemetry_choose(uint32_t notices)
 {
     if (!(wanted & TELEMETRY_SAMPLES))
-        next_sample = queue.head;
+        skip_to(queue.head);
     wanted = notices;
 }

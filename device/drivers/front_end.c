@@ -5,6 +5,10 @@
 #include "drivers/front_ends/ads1298.h"
 #include "drivers/front_ends/ads_chips.h"
 #include "drivers/front_ends/chip_adc.h"
+#include "protocol.h"
+
+// Raw EMG reaches 500 Hz. Sampled any slower, it would fold over before a filter could remove it.
+#define WHOLE_BAND_MILLIHZ 1000000U
 
 static const front_end_driver *running;
 static front_end_settings chosen = FRONT_END_DEFAULTS;
@@ -35,6 +39,28 @@ COLD bool front_end_set(const front_end_settings *settings)
         ads_distrust(); // so that the next start waits for the electrodes' charge to change
     chosen = *settings;
     return true;
+}
+
+front_end_settings front_end_chosen(void)
+{
+    return chosen;
+}
+
+COLD sample_format front_end_native(const sample_format *format)
+{
+    const uint32_t wanted = format->rate_millihz;
+    sample_format native = *format;
+    if (format->flags & MYO_INPUT_ENVELOPE || wanted < 1000 * SLOWEST_RAW_HZ || wanted > 1000 * FASTEST_RAW_HZ)
+        return native;
+    if (chosen.kind == FRONT_END_OWN_ADC) {
+        native.rate_millihz = wanted > WHOLE_BAND_MILLIHZ ? wanted : WHOLE_BAND_MILLIHZ;
+    } else if (wanted != 1000 * ADS_SLOWEST_HZ && wanted != 2000 * ADS_SLOWEST_HZ) { // those have the chip's own filter
+        // A rate just above one of the chip's, as 2048 is, holds no more EMG than that, and would double the work.
+        native.rate_millihz = WHOLE_BAND_MILLIHZ;
+        while (native.rate_millihz + native.rate_millihz / 10 < wanted)
+            native.rate_millihz *= 2;
+    }
+    return native;
 }
 
 COLD front_end_fitting front_end_fitted(const sample_format *format)

@@ -11,6 +11,10 @@
 // From the next start on; until then they are FRONT_END_DEFAULTS. False, with nothing changed, for an unknown kind, or
 // a gain that the ADS chips lack. It may look for those, as front_end_fitted does.
 bool front_end_set(const front_end_settings *settings);
+front_end_settings front_end_chosen(void);
+
+// The format to sample in, so as to deliver this one: the same, or else at a rate from which it can be resampled.
+sample_format front_end_native(const sample_format *format);
 // What would sample this kind of signal, and so many channels; the format's rate is ignored. While nothing samples, it
 // looks for ADS chips if they are needed and not known, which the first time takes 130 ms.
 front_end_fitting front_end_fitted(const sample_format *format);

@@ -99,7 +99,8 @@ def test_the_elbow_follows_the_channels(signal):
     ("rate", "channels", "signal", "message"),
     [
         (2000, 9, "raw", "no ADC is fitted for 9 channels at 2000 Hz"),
-        (1500, 4, "raw", "no ADC is fitted for 4 channels at 1500 Hz"),
+        (5000, 4, "raw", "no ADC is fitted for 4 channels at 5000 Hz"),
+        (150, 4, "raw", "no ADC is fitted for 4 channels at 150 Hz"),
         (100, 13, "envelope", "no ADC is fitted for 13 channels"),
         (1000, 33, "raw", "up to 32 channels"),
     ],

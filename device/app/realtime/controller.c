@@ -1,6 +1,7 @@
 #include "app/realtime/controller.h"
 
 #include "app/realtime/queue.h"
+#include "app/realtime/resampling.h"
 #include "board/system.h"
 
 #define MOST_LOAD_PERCENT 90U // the rest is for the link's requests
@@ -13,6 +14,10 @@
 #define OUTPUT_CYCLES 300U
 #define TICK_CYCLES 1500U
 #define JOINT_CYCLES 200U
+#define SCALE_CYCLES 40U     // for each sample that is matched
+#define RESAMPLE_CYCLES 60U  // and for each that is resampled,
+#define TAP_CYCLES 12U       // with this for each of its taps
+#define WEIGHTS_AS_INPUTS 3U // a frame's weights cost as much as so many more inputs
 
 loaded_controller controller;
 
@@ -61,6 +66,23 @@ void controller_unload(void)
     controller.loaded = controller.has_hand = false;
 }
 
+void controller_match(const myo_input_gain *gains)
+{
+    controller.matched = gains;
+    myo_scaler_start(&controller.scaler, controller.pipeline.program, gains);
+}
+
+static void load_front_end(void)
+{
+    const sample_format native = front_end_native(&controller.format);
+    const myo_resampler filter = resampling_filter_for(&controller.format);
+    controller.native_millihz = native.rate_millihz;
+    controller.taps = filter.taps;
+    controller.front_end = front_end_cost_of(&native);
+    controller.front_end.delay_us += filter.delay_us;
+    controller_match(NULL);
+}
+
 verdict controller_load(myo_bytes file)
 {
     controller_unload();
@@ -72,7 +94,7 @@ verdict controller_load(myo_bytes file)
     result = format_check(&controller.format);
     if (result.error)
         return result;
-    controller.front_end = front_end_cost_of(&controller.format);
+    load_front_end();
     const uint64_t step_us = program->step_samples * 1000000000ULL / program->rate_millihz;
     controller.step_us = step_us < INT32_MAX ? (uint32_t)step_us : INT32_MAX;
     result = load_hand(myo_file_section(file.data, "HAND"));
@@ -92,16 +114,25 @@ static uint64_t tick_cycles(void)
     return TICK_CYCLES + joints * JOINT_CYCLES + controller.hand_cost.tick_cycles;
 }
 
+// For each of the controller's frames, to make it of the front end's.
+static uint32_t conversion_cycles(void)
+{
+    const uint32_t inputs = controller.format.inputs;
+    const uint32_t resample = (inputs + WEIGHTS_AS_INPUTS) * (RESAMPLE_CYCLES + controller.taps * TAP_CYCLES);
+    return (controller.taps ? resample : 0) + (controller_needs_scaler() ? inputs * SCALE_CYCLES : 0);
+}
+
 static uint64_t decoder_cycles(uint32_t frames, uint32_t pushes)
 {
     const myo_cost *cost = &controller.pipeline.cost;
-    return frames * cost->per_frame + pushes * (cost->per_block + PUSH_CYCLES) + cost->per_step + STEP_CYCLES;
+    return frames * (cost->per_frame + conversion_cycles()) + pushes * (cost->per_block + PUSH_CYCLES) +
+           cost->per_step + STEP_CYCLES;
 }
 
 // Stretches some work by the interrupts that can fall within it, giving up once it is over the budget.
 static uint64_t interrupted(uint64_t work, uint32_t mhz)
 {
-    const uint64_t frame_period = mhz * 1000000000ULL / controller.format.rate_millihz, tick_period = mhz * TICK_US;
+    const uint64_t frame_period = mhz * 1000000000ULL / controller.native_millihz, tick_period = mhz * TICK_US;
     uint64_t cycles = work, before = 0;
     while (cycles != before && cycles <= mhz * BUDGET_US) {
         before = cycles;
@@ -114,15 +145,21 @@ controller_bounds controller_cost(uint32_t mhz)
 {
     const myo_program *program = controller.pipeline.program;
     const uint32_t frames = program->step_samples;
-    // Whole blocks, a short one, the tail, and one after a change of settings.
-    const uint32_t pushes = frames / MYO_BLOCK + 3;
-    const uint32_t late_frames = frames < QUEUE_TAIL + MYO_BLOCK ? frames : QUEUE_TAIL + MYO_BLOCK;
+    const uint32_t native_frames =
+        (uint32_t)(((uint64_t)frames * controller.native_millihz - 1) / program->rate_millihz) + 1;
+    // Whole blocks, a short one, the tail, and one after a change of settings. A block of the front end's frames may
+    // make more than a block of the controller's, and converted frames are also split where the queue's ring ends.
+    const uint32_t split = controller.taps || controller_needs_scaler(), doubled = native_frames < frames;
+    const uint32_t pushes = (native_frames / MYO_BLOCK + 3 + split) << doubled;
+    const uint32_t most_late = (QUEUE_TAIL + MYO_BLOCK) << doubled,
+                   late_frames = frames < most_late ? frames : most_late;
     return (controller_bounds){
-        .step_cycles = decoder_cycles(frames, pushes) + frames * frame_cycles(mhz) +
+        .step_cycles = decoder_cycles(frames, pushes) + native_frames * frame_cycles(mhz) +
                        (controller.step_us / TICK_US + 1) * tick_cycles() +
                        (program->outputs + program->inputs / 4U) * OUTPUT_CYCLES,
         // The block before the tail may be unfinished when the last sample comes.
-        .latency_cycles = interrupted(decoder_cycles(late_frames, 3), mhz) + controller.front_end.read_us * mhz,
+        .latency_cycles =
+            interrupted(decoder_cycles(late_frames, 3 + split + doubled), mhz) + controller.front_end.read_us * mhz,
     };
 }
 

@@ -7,13 +7,18 @@
 #include "drivers/front_end.h"
 #include "drivers/hand.h"
 #include "myo/file.h"
+#include "myo/input_match.h"
 #include "myo/pipeline.h"
+#include "myo/resampler.h"
 
 typedef struct {
-    bool loaded, has_hand, in_ram;
+    bool loaded, has_hand, in_ram, matched;
     myo_pipeline pipeline;
     sample_format format;
-    front_end_cost front_end;
+    uint32_t native_millihz;  // at which the front end samples for it
+    uint32_t taps;            // of the filter from that rate to its own, or 0
+    front_end_cost front_end; // the delay includes that filter's
+    myo_input_scaler scaler;  // of gain 1 until it is matched
     uint32_t step_us;
     myo_hand hand;
     hand_cost hand_cost;
@@ -24,6 +29,20 @@ extern loaded_controller controller;
 // Replaces the controller, while control is paused. After a refusal there is none.
 verdict controller_load(myo_bytes file);
 void controller_unload(void);
+// While control is paused. NULL undoes a match, as loading does.
+void controller_match(const myo_input_gain *gains);
+
+// Whether live samples reach it on the scale that it was trained on.
+static inline bool controller_knows_scale(void)
+{
+    return controller.matched || controller.format.flags & MYO_INPUT_TIED;
+}
+
+// Whether it is matched, or must be before it is of use. Either way it is admitted and timed with that work.
+static inline bool controller_needs_scaler(void)
+{
+    return controller.matched || !controller_knows_scale();
+}
 
 // The size of the HAND section that a hand was loaded from, which starts at its header.
 static inline size_t hand_section_bytes(const myo_hand *hand)

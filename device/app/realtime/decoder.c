@@ -3,22 +3,33 @@
 #include "app/realtime/controller.h"
 #include "app/realtime/motion.h"
 #include "app/realtime/queue.h"
+#include "app/realtime/resampling.h"
 #include "app/realtime/screening.h"
 #include "board/system.h"
 
+_Static_assert(MYO_BLOCK <= QUEUE_OVERHANG, "a block of converted frames fits past the ring");
+
 static volatile uint32_t source = SOURCE_IDLE;
 static volatile bool locked;
-static bool steers; // the hand is meant to follow these steps
+static bool steers;            // the hand is meant to follow these steps
+static bool resamples, scales; // on their way from the queue to the controller. A replay does neither
 static uint32_t next, deadline_us, lead_off, releases_seen;
 static bool overrun; // frames were lost during this step
 static decoder_counters counters;
 static int32_t parked_positions[MYO_MAX_OUTPUTS];
 static uint32_t parked_installation;
 
+uint32_t decoder_frames_for(uint32_t controller_frames)
+{
+    if (!resamples)
+        return controller_frames;
+    return myo_resampler_needs(&resampling.filter, &resampling.decoded, controller_frames - 1) + 1 - next;
+}
+
 static void wait_for_frames(void)
 {
     const myo_pipeline *pipeline = &controller.pipeline;
-    const uint32_t left = pipeline->program->step_samples - pipeline->phase;
+    const uint32_t left = decoder_frames_for(pipeline->program->step_samples - pipeline->phase);
     queue.step_end = next + left;
     queue.wake_at = next + (left <= 2 * QUEUE_TAIL ? left : queue_portion(left, MYO_BLOCK));
 }
@@ -39,12 +50,22 @@ static void hand_back_positions(uint32_t installation)
     parked_installation = installation;
 }
 
-void decoder_start(uint32_t from, bool may_move, uint32_t installation)
+// Goes on from this frame of the queue, as if there had been none before it.
+static void skip_to(uint32_t frame)
+{
+    next = frame;
+    if (resamples)
+        myo_resampler_skip(&resampling.filter, &resampling.decoded, frame);
+}
+
+COLD void decoder_start(uint32_t from, bool may_move, uint32_t installation)
 {
     const uint32_t slack_us = BUDGET_US - controller.front_end.delay_us - controller.hand_cost.delay_us;
     deadline_us = controller.step_us < slack_us ? controller.step_us : slack_us;
-    next = queue.head;
-    queue.step_samples = controller.pipeline.program->step_samples;
+    resamples = from != SOURCE_REPLAY && resampling.filter.taps;
+    scales = from == SOURCE_LIVE ? controller.matched : from == SOURCE_BENCH && controller_needs_scaler();
+    skip_to(queue.head);
+    queue.step_samples = decoder_frames_for(controller.pipeline.program->step_samples);
     overrun = false;
     steers = may_move && from == SOURCE_LIVE;
     if (steers)
@@ -124,20 +145,20 @@ static void finish_step(uint32_t ready_us)
         on_bench_step(ready_us);
     else if (source == SOURCE_REPLAY)
         on_replay_step();
-    on_step(counters.steps++, next - 1, latency_us,
+    on_step(counters.steps++, (resamples ? resampling.decoded.output : next) - 1, latency_us,
             source == SOURCE_REPLAY ? pipeline->channel_state : screening_channel_states());
     counters.missed_steps += late;
     overrun = false;
 }
 
-// A batch may be written at the head while these are read.
+// A batch may be written at the head while these, and the filter's frames before them, are read.
 static uint32_t frames_waiting(void)
 {
     const uint32_t waiting = queue.head - next;
-    if (waiting <= queue.frames - QUEUE_MARGIN || source != SOURCE_LIVE)
+    if (waiting + resampling.filter.taps <= queue.frames - QUEUE_MARGIN || source != SOURCE_LIVE)
         return waiting;
     counters.lost_samples += waiting - 1;
-    next += waiting - 1;
+    skip_to(next + waiting - 1);
     overrun = true;
     return 1;
 }
@@ -158,6 +179,44 @@ static void push(uint32_t waiting)
         finish_step(ready_us);
 }
 
+// Puts the controller's frames past the ring, and leaves the queue's for the filter and the telemetry. Returns how
+// many.
+static uint32_t convert(uint32_t first, uint32_t most)
+{
+    uint32_t frames = next - first;
+    if (resamples)
+        frames = resampling_read(&resampling.decoded, next, queue_overhang(), most);
+    else
+        __builtin_memcpy(queue_overhang(), queue_frame(first), frames * queue.inputs * sizeof(int32_t));
+    if (scales)
+        myo_scaler_apply(&controller.scaler, queue_overhang(), frames);
+    return frames;
+}
+
+static uint32_t smaller(uint32_t a, uint32_t b)
+{
+    return a < b ? a : b;
+}
+
+// The screening sees the converter's own counts. Below the controller's rate, a step may need no new frame at all.
+static void push_converted(uint32_t waiting)
+{
+    myo_pipeline *pipeline = &controller.pipeline;
+    const uint32_t most = smaller(pipeline->program->step_samples - pipeline->phase, MYO_BLOCK);
+    const uint32_t first = next, before_end = queue.frames - queue_slot(first);
+    next += smaller(smaller(waiting, before_end), decoder_frames_for(most));
+    const uint32_t ready_us = queue.ready_us[queue_slot(next - 1)];
+    if (queue.lead_off != lead_off)
+        copy_lead_off(queue.lead_off);
+    screening_push(queue_frame(first), next - first);
+    const uint32_t frames = convert(first, most);
+    bool stepped = false;
+    if (frames)
+        myo_pipeline_push(pipeline, queue_overhang(), frames, &stepped);
+    if (stepped)
+        finish_step(ready_us);
+}
+
 void on_decode(void)
 {
     if (source == SOURCE_IDLE || locked) {
@@ -168,7 +227,9 @@ void on_decode(void)
         on_bench_wake();
     do {
         const uint32_t waiting = frames_waiting();
-        if (waiting)
+        if (resamples || scales)
+            push_converted(waiting);
+        else if (waiting)
             push(waiting);
         wait_for_frames();
     } while (source == SOURCE_REPLAY ? queue.head != next : (int32_t)(queue.head - queue.wake_at) >= 0);

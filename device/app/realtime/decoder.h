@@ -1,5 +1,5 @@
 // Runs the controller on the queue's frames, in an interrupt that pre-empts the link and nothing else.
-// Uses the queue, the controller and the screening, and hands each step to the motion.
+// Uses the queue, the screening, the resampling and the controller, in that order, and hands each step to the motion.
 #ifndef APP_REALTIME_DECODER_H
 #define APP_REALTIME_DECODER_H
 
@@ -17,6 +17,9 @@ void on_bench_step(uint32_t ready_us);       // and when a command has reached t
 // `installation` tells this controller from any other.
 void decoder_start(uint32_t source, bool may_move, uint32_t installation);
 void decoder_stop(void);
+
+// How many more of the queue's frames it takes for the controller to get this many, which is at least 1.
+uint32_t decoder_frames_for(uint32_t controller_frames);
 
 // Between these two the main loop may change settings. Keep it short.
 void decoder_lock(void);

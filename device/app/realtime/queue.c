@@ -31,7 +31,7 @@ uint32_t queue_straighten(uint32_t first, uint32_t frames)
     if (frames <= before_end)
         return frames;
     const uint32_t copied = frames - before_end < QUEUE_OVERHANG ? frames - before_end : QUEUE_OVERHANG;
-    __builtin_memcpy(&queue.words[queue.frames * queue.inputs], queue.words, copied * queue.inputs * sizeof(int32_t));
+    __builtin_memcpy(queue_overhang(), queue.words, copied * queue.inputs * sizeof(int32_t));
     return before_end + copied;
 }
 
@@ -44,11 +44,8 @@ void queue_unpack(uint32_t first, const uint8_t *bytes, uint32_t frames)
     }
 }
 
-void queue_pack(uint32_t first, uint8_t *bytes, uint32_t frames)
+void queue_pack(const int32_t *frame, uint8_t *bytes)
 {
-    for (uint32_t i = 0; i < frames; i++) {
-        const int32_t *sample = queue_frame(first + i);
-        for (const int32_t *end = sample + queue.inputs; sample < end; bytes += SAMPLE_BYTES)
-            __builtin_memcpy(bytes, sample++, SAMPLE_BYTES);
-    }
+    for (const int32_t *end = frame + queue.inputs; frame < end; bytes += SAMPLE_BYTES)
+        __builtin_memcpy(bytes, frame++, SAMPLE_BYTES);
 }

@@ -17,7 +17,7 @@
 // A step's frames are worked on as they come, and all but this many before the last has arrived.
 #define QUEUE_TAIL 4U
 #define QUEUE_MARGIN 16U // the most frames that a sampler writes before it publishes them
-#define QUEUE_OVERHANG 31U
+#define QUEUE_OVERHANG 32U
 #define SAMPLE_BYTES 3U
 
 typedef struct {
@@ -61,8 +61,14 @@ void queue_publish(uint32_t frames);
 // That costs less than a further pass through the controller's stages would.
 uint32_t queue_straighten(uint32_t first, uint32_t frames);
 
-// Between the ring and the link's little-endian 24-bit samples.
+// Room for QUEUE_OVERHANG frames past the ring's end, for a decoder that does not use queue_straighten.
+static inline int32_t *queue_overhang(void)
+{
+    return &queue.words[queue.frames * queue.inputs];
+}
+
+// Between frames and the link's little-endian 24-bit samples.
 void queue_unpack(uint32_t first, const uint8_t *bytes, uint32_t frames);
-void queue_pack(uint32_t first, uint8_t *bytes, uint32_t frames);
+void queue_pack(const int32_t *frame, uint8_t *bytes);
 
 #endif

@@ -24,19 +24,21 @@ static void begin(bool rehearsal)
     batch.room = 1;
 }
 
-bool sampler_start(const sample_format *format)
+COLD bool sampler_start(const sample_format *format)
 {
     begin(false);
-    frame_us = 1000000000 / format->rate_millihz + 1;
+    const sample_format native = front_end_native(format);
+    frame_us = 1000000000 / native.rate_millihz + 1;
     started = false;
-    return front_end_start(format, &batch);
+    return front_end_start(&native, &batch);
 }
 
-void sampler_rehearse(const sample_format *format)
+COLD void sampler_rehearse(const sample_format *format)
 {
     begin(true);
-    if (!front_end_start(format, &batch))
-        front_end_stand_in(format, &batch);
+    const sample_format native = front_end_native(format);
+    if (!front_end_start(&native, &batch))
+        front_end_stand_in(&native, &batch);
 }
 
 void sampler_allow(uint32_t frames)
@@ -49,9 +51,10 @@ void sampler_stop(void)
     front_end_stop();
 }
 
-uint32_t sampler_longest_gap_us(const sample_format *format)
+COLD uint32_t sampler_longest_gap_us(const sample_format *format)
 {
-    return front_end_cost_of(format).gap_frames * (1000000000 / format->rate_millihz);
+    const sample_format native = front_end_native(format);
+    return front_end_cost_of(&native).gap_frames * (1000000000 / native.rate_millihz);
 }
 
 uint32_t sampler_lost(void)

@@ -1,4 +1,4 @@
-// Fills the queue from the front end. Uses only those two.
+// Fills the queue from the front end, at the rate of its own that serves a format. Uses only those two.
 #ifndef APP_REALTIME_SAMPLER_H
 #define APP_REALTIME_SAMPLER_H
 

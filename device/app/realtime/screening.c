@@ -133,7 +133,8 @@ static screening_verdict judge(const myo_check_result *found, bool gap)
     }
     const bool settling = settling_steps || pipeline->unsettled;
     settling_steps -= settling_steps > 0;
-    if (pipeline->hold && named)
+    // Until a controller is matched, its guard takes sound channels for flat or wild ones.
+    if (pipeline->hold && named && controller_knows_scale())
         return lead_off ? (screening_verdict){REASON_LEAD_OFF, lead_off} : (screening_verdict){REASON_GUARD, named};
     return (screening_verdict){.reason = settling || pipeline->hold ? REASON_SETTLING : REASON_NONE};
 }

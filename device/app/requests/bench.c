@@ -7,6 +7,7 @@
 #include "app/realtime/sampler.h"
 #include "app/requests/handlers.h"
 #include "app/requests/upload.h"
+#include "app/store/kept_match.h"
 #include "app/store/settings.h"
 #include "app/store/store.h"
 #include "board/system.h"
@@ -60,6 +61,8 @@ verdict handle_bench_begin(exchange *x)
         result = controller_load(file);
         if (result.error)
             store_load();
+        else if (!request->uploaded)
+            controller_match(kept_match());
     }
     if (!result.error)
         control_enter(CONTROL_BENCH);
@@ -86,7 +89,7 @@ verdict handle_bench_begin(exchange *x)
 
 static bool is_idle(void)
 {
-    return control_source() == SOURCE_BENCH && steps == steps_wanted;
+    return control_source() == SOURCE_BENCH && steps >= steps_wanted;
 }
 
 // The stimulus begins at the queue's head, and repeats.
@@ -115,7 +118,7 @@ verdict handle_bench_run(exchange *x)
     steps_wanted = request->steps;
     motion_rehearse(true);
     busy_at_last_step = board_busy_cycles();
-    sampler_allow(request->steps * pipeline->program->step_samples);
+    sampler_allow(request->steps ? decoder_frames_for(request->steps * pipeline->program->step_samples) : 0);
     return ACCEPTED;
 }
 

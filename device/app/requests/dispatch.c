@@ -3,6 +3,7 @@
 #include "app/base/sending.h"
 #include "app/base/uptime.h"
 #include "app/control.h"
+#include "app/requests/baud.h"
 #include "app/requests/controllers.h"
 #include "app/requests/handlers.h"
 #include "board/serial.h"
@@ -83,6 +84,7 @@ static void serve(void)
 
 static void answer(void)
 {
+    baud_understood();
     if (parser.packet.id >= NOTICE_GARBLED)
         return; // the board's own output, echoed by a terminal or a miswired cable
     if (!reply.id || parser.packet.sequence != reply.sequence || parser.crc != answered_crc)
@@ -104,8 +106,11 @@ void dispatch_poll(void)
     for (int pass = 0; pass < 2; pass++) {
         const uint8_t *next;
         const size_t count = board_serial_read(&next);
-        if (!count)
+        if (!count) {
+            baud_poll();
             return;
+        }
+        baud_hear(next, count);
         for (const uint8_t *end = next + count; next < end;) {
             const parse_result result = packet_parse(&parser, &next, end);
             if (result == PACKET_WHOLE)

@@ -8,8 +8,10 @@
 #include "app/realtime/sampler.h"
 #include "app/requests/dispatch.h"
 #include "app/requests/handlers.h"
+#include "app/store/journal.h"
 #include "app/store/slots.h"
 #include "app/store/update.h"
+#include "board/panel.h"
 #include "board/system.h"
 #include "boot/image.h"
 #include "boot/sha256.h"
@@ -37,6 +39,17 @@ verdict handle_hello(exchange *x)
         x->reply_tail_bytes = SHA256_BYTES;
         __builtin_memcpy(reply->hash, image.hash, SHA256_BYTES);
     }
+    return ACCEPTED;
+}
+
+// The journal reads back what it writes, and the record differs each time.
+verdict handle_self_test(exchange *x)
+{
+    const self_test_request *request = x->request;
+    const uint32_t now_us = board_now_us();
+    const myo_bytes record = {(const uint8_t *)&now_us, sizeof now_us};
+    const bool written = request->write && journal_write(KEY_SELF_TEST, &record, 1);
+    *(self_test_reply *)x->reply = (self_test_reply){board_release_pressed(), written};
     return ACCEPTED;
 }
 

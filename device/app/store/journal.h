@@ -20,6 +20,10 @@ typedef enum {
     KEY_HAND = FIRST_BOARD_KEY,
     KEY_STOP,
     KEY_WORKED, // the installation that last ran live
+    KEY_FRONT_END,
+    KEY_SELF_TEST,
+    KEY_MATCH, // of slot 0, then of slot 1
+    KEY_LAST_MATCH,
     JOURNAL_KEYS = 16,
 } journal_key;
 

@@ -3,6 +3,7 @@
 #include "app/base/faults.h"
 #include "app/realtime/controller.h"
 #include "app/store/kept_hand.h"
+#include "app/store/kept_match.h"
 #include "app/store/saved_clock.h"
 #include "app/store/settings.h"
 #include "board/system.h"
@@ -17,8 +18,14 @@ static verdict load_and_admit(myo_bytes file)
     return result;
 }
 
+static void load_what_was_saved(void)
+{
+    settings_load();
+    controller_match(kept_match());
+}
+
 // A damaged controller is not swapped for the previous one, which the wearer would not expect.
-void store_load(void)
+verdict store_load(void)
 {
     const myo_bytes file = slots_installed_file();
     controller_unload();
@@ -28,7 +35,8 @@ void store_load(void)
     const bool excused = too_slow && board_clock_mhz() != saved_clock_mhz();
     fault_set(FAULT_CONTROLLER, result.error && !excused, result.error);
     if (controller.loaded)
-        settings_load();
+        load_what_was_saved();
+    return result;
 }
 
 static verdict load_candidate(myo_bytes file, bool may_change_hand)
@@ -61,7 +69,7 @@ verdict store_switch(const slot_directory *wanted, bool may_change_hand)
         store_load();
     } else {
         fault_set(FAULT_CONTROLLER, false, 0);
-        settings_load();
+        load_what_was_saved();
     }
     return result;
 }

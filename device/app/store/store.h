@@ -1,4 +1,4 @@
-// Brings a stored controller into RAM, with its settings. Call these while control is paused.
+// Brings a stored controller into RAM, with its settings and its match. Call these while control is paused.
 // Uses the rest of app/store/, and the real-time layer's controller.
 #ifndef APP_STORE_STORE_H
 #define APP_STORE_STORE_H
@@ -7,7 +7,7 @@
 #include "app/store/slots.h"
 
 // Loads the installed controller. One that cannot run is a fault.
-void store_load(void);
+verdict store_load(void);
 
 // Whether the board would take this controller. The installed one is in RAM again afterwards.
 verdict store_try(myo_bytes file, bool may_change_hand);

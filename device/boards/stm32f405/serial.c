@@ -12,7 +12,7 @@
 #define FUNCTION 7U
 
 static uint8_t received[RING_BYTES], sending[RING_BYTES];
-static uint32_t read_at;
+static uint32_t read_at, link_baud = LINK_BAUD;
 static volatile uint32_t queued, sent, in_flight;
 
 // QEMU's STM32F405 has no DMA. There the same image moves its bytes one at a time.
@@ -21,11 +21,18 @@ static volatile uint32_t received_at;
 
 void serial_set_baud(void)
 {
-    const uint32_t eighths = clocks.apb1_mhz * 1000000 / LINK_BAUD;
+    const uint32_t eighths = (clocks.apb1_mhz * 1000000 + link_baud / 2) / link_baud;
     USART_CR1(USART3) = USART_CR1_OVER8;
     USART_BRR(USART3) = USART_BRR_DIV_MANTISSA(eighths / 8) | USART_BRR_DIV_FRACTION(eighths % 8);
     USART_CR1(USART3) =
         USART_CR1_OVER8 | USART_CR1_UE | USART_CR1_TE | USART_CR1_RE | (has_dma ? USART_CR1_IDLEIE : USART_CR1_RXNEIE);
+}
+
+void board_serial_set_baud(uint32_t baud)
+{
+    board_serial_flush();
+    link_baud = baud;
+    serial_set_baud();
 }
 
 void serial_init(void)

@@ -68,6 +68,14 @@ void *board_pool(size_t *size)
 }
 
 static front_end_batch *batch;
+static front_end_settings chosen = FRONT_END_DEFAULTS;
+
+// One rate serves for all that the resampler can reach from it.
+sample_format front_end_native(const sample_format *format)
+{
+    const bool reached = format->rate_millihz >= 1000 * SLOWEST_RAW_HZ && format->rate_millihz <= 2000000;
+    return (sample_format){reached ? 1000000 : format->rate_millihz, format->inputs, format->flags};
+}
 
 bool front_end_start(const sample_format *format, front_end_batch *destination)
 {
@@ -87,6 +95,9 @@ void pretend_sample(void)
 void front_end_stand_in(const sample_format *format, front_end_batch *destination) {}
 void front_end_stop(void) { batch = NULL; }
 void front_end_distrust(void) {}
+bool front_end_set(const front_end_settings *settings) { chosen = *settings; return true; }
+front_end_settings front_end_chosen(void) { return chosen; }
+front_end_fitting front_end_fitted(const sample_format *format) { return (front_end_fitting){0}; }
 bool front_end_uses_spi(void) { return true; }
 front_end_cost front_end_cost_of(const sample_format *format) { return (front_end_cost){.gap_frames = 16}; }
 hand_cost hand_cost_of(const myo_hand *hand) { return (hand_cost){0}; }
@@ -100,6 +111,7 @@ void board_feedback_stop(void) {}
 bool board_vectors_plausible(const uint32_t *vectors) { return vectors[1] & 1; }
 size_t board_serial_room(void) { return 4096; }
 void board_serial_flush(void) {}
+void board_serial_set_baud(uint32_t baud) {}
 bool board_supports_clock(uint32_t mhz) { return mhz == 16 || mhz == 168; }
 void board_set_clock(uint32_t mhz) { clock_mhz = mhz; }
 uint32_t board_clock_mhz(void) { return clock_mhz; }

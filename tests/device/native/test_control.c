@@ -22,7 +22,7 @@ static struct {
     uint32_t now_ms;
     supervisor supervisor;
 
-    const sample_format *sampled;
+    const sample_format *sampled, *resampled;
     const myo_hand *hand;
     supervisor_watch watch;
     uint32_t decoded, queue_inputs, faults, noted, note_detail, missed_press;
@@ -40,7 +40,7 @@ void kept_stop_set(bool stopped) { w.stopped = stopped; }
 void kept_stop_poll(void) { w.stop_polls++; }
 uint32_t slots_installation(void) { return INSTALLATION; }
 void slots_note_working(void) { w.proofs++; }
-void store_load(void) { CHECK(!w.ticking && !w.decoded); w.loads++; }
+verdict store_load(void) { CHECK(!w.ticking && !w.decoded); w.loads++; return ACCEPTED; }
 void myo_pipeline_reset(myo_pipeline *pipeline) { CHECK(controller.loaded && !w.decoded); w.resets++; }
 bool sampler_start(const sample_format *format) { CHECK(!w.sampled); w.sampled = w.unfitted ? NULL : format; return !w.unfitted; }
 void sampler_stop(void) { w.sampled = NULL; }
@@ -48,6 +48,7 @@ uint32_t sampler_longest_gap_us(const sample_format *format) { return format->in
 void front_end_distrust(void) { CHECK(!w.sampled); w.distrusts++; }
 void decoder_stop(void) { w.decoded = SOURCE_IDLE; w.decoder_may_move = false; }
 void queue_reset(uint32_t inputs) { CHECK(!w.sampled && !w.decoded); w.queue_inputs = inputs; w.queue_resets++; }
+void resampling_reset(const sample_format *format) { CHECK(!w.sampled && !w.decoded); w.resampled = format; }
 void telemetry_restart(bool with_samples) { w.sends_samples = with_samples; }
 void motion_start(const myo_hand *hand) { CHECK(!w.ticking); w.ticking = true; w.hand = hand; }
 void motion_stop(void) { w.ticking = false; }
@@ -100,7 +101,7 @@ static void check_row(uint32_t source, const sample_format *sampled, bool decode
     CHECK(control_source() == source && control_reason() == reason && w.ticking && !w.faults);
     CHECK(sampled ? w.sampled && w.sampled->inputs == sampled->inputs : !w.sampled);
     CHECK(w.decoded == (decodes ? source : SOURCE_IDLE) && w.decoder_may_move == may_move);
-    CHECK(w.watch.may_move == may_move);
+    CHECK(w.watch.may_move == may_move && (!sampled || w.resampled == w.sampled));
     CHECK(w.watch.sample_ticks == (sampled ? sampled->inputs + 2 : 0));
     CHECK(w.watch.step_ticks == (sampled && decodes ? 22U : 0));
     CHECK(w.queue_inputs == (decodes ? 7U : sampled ? 3 : 1));
@@ -112,11 +113,12 @@ static void check_row(uint32_t source, const sample_format *sampled, bool decode
 // In every combination of what the board may be, whether it starts so or a host has just given it back.
 static void test_the_boards_own_states(void)
 {
-    for (uint32_t bits = 0; bits < 256; bits++) {
+    for (uint32_t bits = 0; bits < 512; bits++) {
         const bool parked = bits & 1, loaded = bits & 2, tied = bits & 4, names_hand = loaded && bits & 8;
         boot(parked ? 3 : 2);
         controller.loaded = loaded, controller.has_hand = names_hand;
         controller.format.flags = tied ? MYO_INPUT_TIED : MYO_INPUT_ENVELOPE;
+        controller.matched = bits & 256;
         w.on_trial = bits & 16, w.knows_hand = bits & 32, w.hand_suits = bits & 64;
         control_resume();
         if (bits & 128) {
@@ -125,13 +127,13 @@ static void test_the_boards_own_states(void)
             control_poll(true);
         }
         const bool other = names_hand && w.knows_hand && !w.hand_suits, handless = !names_hand && w.knows_hand;
-        const uint32_t reason = !loaded      ? REASON_NO_CONTROLLER
-                                : parked     ? REASON_CRASHED
-                                : w.on_trial ? REASON_ON_TRIAL
-                                : other      ? REASON_OTHER_HAND
-                                : handless   ? REASON_NO_HAND
-                                : !tied      ? REASON_UNMATCHED
-                                             : REASON_NONE;
+        const uint32_t reason = !loaded                        ? REASON_NO_CONTROLLER
+                                : parked                       ? REASON_CRASHED
+                                : w.on_trial                   ? REASON_ON_TRIAL
+                                : other                        ? REASON_OTHER_HAND
+                                : handless                     ? REASON_NO_HAND
+                                : !tied && !controller.matched ? REASON_UNMATCHED
+                                                               : REASON_NONE;
         const bool runs = loaded && !parked;
         const uint32_t resets = w.resets;
         control_poll(true);

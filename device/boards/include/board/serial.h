@@ -16,4 +16,7 @@ void board_serial_write(const uint8_t *bytes, size_t size);
 // Waits until the last bit has left.
 void board_serial_flush(void);
 
+// Once what has been written has left. The link starts at LINK_BAUD.
+void board_serial_set_baud(uint32_t baud);
+
 #endif
