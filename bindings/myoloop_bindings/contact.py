@@ -44,6 +44,22 @@ def pack_hand(header: Row, joints: Sequence[Row], digits: Sequence[Row], pads: S
     return b"".join(bytes(ffi.buffer(ffi.new(f"myo_hand_{kind}[]", list(rows)))) for kind, rows in tables.items())
 
 
+def wire_hand(section: bytes, wrist: Sequence[Row], motors: Sequence[Row], wiring: Row) -> bytes:
+    """A section from ``pack_hand`` as version 3, with a wrist's joints and the motor of every joint."""
+    ffi, lib = core()
+
+    def packed(kind: str, rows: Sequence[Row]) -> bytes:
+        return bytes(ffi.buffer(ffi.new(f"myo_hand_{kind}[]", list(rows))))
+
+    body = bytearray(section)
+    header = ffi.from_buffer("myo_hand_header *", body)
+    header.version, header.wrist_joints = lib.MYO_HAND_WIRED_VERSION, len(wrist)
+    end = ffi.sizeof("myo_hand_header") + header.joints * ffi.sizeof("myo_hand_joint")
+    return bytes(
+        body[:end] + packed("joint", wrist) + body[end:] + packed("motor", motors) + packed("wiring", [wiring])
+    )
+
+
 def _dtype(ctype: Any) -> np.dtype[Any]:
     """numpy's type for one of C's. The structures that pass through here have no padding."""
     if ctype.kind == "struct":

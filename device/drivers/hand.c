@@ -2,56 +2,89 @@
 // one.
 #include "drivers/hand.h"
 
-static uint32_t running; // the driver's number
+static struct {
+    uint32_t number; // of its driver, or 0
+    uint32_t joints;
+} buses[HAND_BUSES];
 
-hand_cost hand_cost_of(const myo_hand *hand)
+static hand_cost cost_of(const myo_hand_driver *driver)
 {
-    switch (hand->header->driver) {
-#define MYO_HAND_DRIVER(name, number, ...)                                                                             \
-    case number:                                                                                                       \
+#define MYO_HAND_DRIVER(name, its_number, ...)                                                                         \
+    if (driver->number == (its_number))                                                                                \
         return name##_cost;
 #include "myo/hand_drivers.def"
 #undef MYO_HAND_DRIVER
-    default:
-        return (hand_cost){0};
-    }
+    return (hand_cost){0};
 }
 
-void hand_start(const myo_hand *hand)
+bool hand_has_wrist_bus(const myo_hand *hand)
 {
-    running = hand->header->driver;
-#define MYO_HAND_DRIVER(name, number, ...)                                                                             \
-    if (running == (number))                                                                                           \
-        name##_start(hand);
+    return hand->wrist_driver && hand->wrist_driver != hand->driver;
+}
+
+FOR_SIZE hand_cost hand_cost_of(const myo_hand *hand)
+{
+    hand_cost cost = cost_of(hand->driver);
+    if (hand_has_wrist_bus(hand)) {
+        const uint32_t wrist_us = cost_of(hand->wrist_driver).delay_us + TICK_WORK_US; // it waits for the hand
+        cost.delay_us = wrist_us > cost.delay_us ? wrist_us : cost.delay_us;
+    }
+    cost.tick_cycles += hand->wrist_driver ? WRIST_CYCLES : 0;
+    return cost;
+}
+
+FOR_SIZE static void start(hand_bus bus, const myo_hand *hand, uint32_t driver, uint32_t joints)
+{
+    buses[bus].number = driver;
+    buses[bus].joints = joints;
+#define MYO_HAND_DRIVER(name, its_number, ...)                                                                         \
+    if (driver == (its_number))                                                                                        \
+        name##_start(hand, joints);
 #include "myo/hand_drivers.def"
 #undef MYO_HAND_DRIVER
 }
 
-void hand_stop(void)
+FOR_SIZE void hand_start(const myo_hand *hand)
 {
-#define MYO_HAND_DRIVER(name, number, ...)                                                                             \
-    if (running == (number))                                                                                           \
+    const uint32_t all = (1U << hand->joint_count) - 1;
+    const uint32_t apart = hand_has_wrist_bus(hand) ? all & ~0U << hand->header->joints : 0;
+    start(BUS_HAND, hand, hand->driver->number, all & ~apart);
+    if (apart)
+        start(BUS_WRIST, hand, hand->wrist_driver->number, apart);
+}
+
+FOR_SIZE static void stop(hand_bus bus)
+{
+#define MYO_HAND_DRIVER(name, its_number, ...)                                                                         \
+    if (buses[bus].number == (its_number))                                                                             \
         name##_stop();
 #include "myo/hand_drivers.def"
 #undef MYO_HAND_DRIVER
-    running = 0;
+    buses[bus].number = 0;
 }
 
-hand_news hand_sense(myo_contact_input *sensed, bool rehearsing)
+FOR_SIZE void hand_stop(void)
 {
-#define MYO_HAND_DRIVER(name, number, ...)                                                                             \
-    if (running == (number))                                                                                           \
+    stop(BUS_HAND);
+    stop(BUS_WRIST);
+}
+
+hand_news hand_sense(hand_bus bus, myo_contact_input *sensed, bool rehearsing)
+{
+#define MYO_HAND_DRIVER(name, its_number, ...)                                                                         \
+    if (buses[bus].number == (its_number))                                                                             \
         return name##_sense(sensed, rehearsing);
 #include "myo/hand_drivers.def"
 #undef MYO_HAND_DRIVER
     return (hand_news){0};
 }
 
-void hand_drive(const myo_contact_output *command, bool powered)
+void hand_drive(hand_bus bus, const myo_contact_output *command, hand_power power)
 {
-#define MYO_HAND_DRIVER(name, number, ...)                                                                             \
-    if (running == (number))                                                                                           \
-        name##_drive(command, powered);
+    power.joints &= buses[bus].joints;
+#define MYO_HAND_DRIVER(name, its_number, ...)                                                                         \
+    if (buses[bus].number == (its_number))                                                                             \
+        name##_drive(command, power);
 #include "myo/hand_drivers.def"
 #undef MYO_HAND_DRIVER
 }

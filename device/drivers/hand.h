@@ -4,6 +4,16 @@
 
 #include "drivers/hands/driver.h"
 
+#define WRIST_CYCLES 10000U // an upper bound on what a wrist adds to a tick
+
+// A wrist that has its hand's driver is on the hand's bus.
+typedef enum {
+    BUS_HAND,
+    BUS_WRIST,
+    HAND_BUSES
+} hand_bus;
+
+bool hand_has_wrist_bus(const myo_hand *hand);
 hand_cost hand_cost_of(const myo_hand *hand);
 
 // From the main loop. `hand` stays valid until hand_stop. The clock may have changed.
@@ -13,9 +23,9 @@ void hand_stop(void);
 
 // Every TICK_US between those two: fills in what the hand has sensed. It must not wait. When rehearsing for the bench,
 // it does a tick's slowest work, answered or not.
-hand_news hand_sense(myo_contact_input *sensed, bool rehearsing);
-// Follows each hand_sense that says a command is due. Unless `powered`, the motors are off. A driver may
-// do less than it is told: a foreign hand gets no torque, and a digit whose pad has no zero yet closes no further.
-void hand_drive(const myo_contact_output *command, bool powered);
+hand_news hand_sense(hand_bus bus, myo_contact_input *sensed, bool rehearsing);
+// Follows each hand_sense that says a command is due. A driver may do less than it is told: a foreign hand gets no
+// torque, and a digit whose pad has no zero yet closes no further.
+void hand_drive(hand_bus bus, const myo_contact_output *command, hand_power power);
 
 #endif

@@ -1,6 +1,7 @@
 #include "app/realtime/hand_control.h"
 
 #include "app/realtime/holding.h"
+#include "app/realtime/wrist.h"
 #include "board/pwm.h"
 
 #define REHEARSAL_TICKS 24U // for each pattern: longer than a bounce, so that the last one has ended
@@ -84,19 +85,27 @@ static void keep_still(supervisor *s, bool blind)
     holding_command(s, hand, &command);
 }
 
+static void start_from_sensed(supervisor *s)
+{
+    float angles_rad[MYO_HAND_JOINTS];
+    __builtin_memcpy(angles_rad, sensed.angles_rad, sizeof angles_rad);
+    wrist_leave_alone(s, hand, angles_rad);
+    supervisor_place(s, angles_rad);
+}
+
 static void work_out_command(supervisor *s, const hand_news *news)
 {
     if (news->afresh)
         forget_hand();
     if (hand->driver->command == MYO_COMMAND_PULSE) // it senses nothing, so it is taken to be where it was sent
-        __builtin_memcpy(sensed.angles_rad, s->sent_rad, sizeof sensed.angles_rad);
+        __builtin_memcpy(sensed.angles_rad, s->sent_rad, hand->header->joints * sizeof(float));
     if (!news->blind)
         holding_observe(hand, sensed.angles_rad);
     if (s->mode == MODE_OFF) {
         command = (myo_contact_output){0};
         grasp_is_current = false;
         if (!news->blind)
-            supervisor_place(s, sensed.angles_rad);
+            start_from_sensed(s);
     } else if (s->mode == MODE_MOVE && settings && !news->blind) {
         follow(s);
     } else if (s->mode != MODE_MOVE || !grasp_is_current) {
@@ -109,26 +118,49 @@ static void drive(supervisor *s, const hand_news *news)
 {
     work_out_command(s, news);
     const bool powered = s->mode != MODE_OFF && !news->starting && !news->foreign;
+    hand_power power = {powered ? (1U << hand->header->joints) - 1 : 0, s->mode};
+    wrist_leave_alone(s, hand, command.angles_rad);
     if (hand->driver->command == MYO_COMMAND_TORQUE)
         supervisor_limit_torques(s, command.torques_nm);
     else if (powered)
         supervisor_limit_angles(s, command.angles_rad, hand->driver->cycle_us);
-    hand_drive(&command, powered);
+    if (hand->wrist_driver == hand->driver)
+        power.joints |= wrist_command(s, hand, news, sensed.angles_rad, command.angles_rad);
+    hand_drive(BUS_HAND, &command, power);
+}
+
+static uint32_t faults_in(const hand_news *news)
+{
+    if (news->silent || news->foreign)
+        return 1U << (news->foreign ? FAULT_HAND_FOREIGN : FAULT_HAND_SILENT);
+    return (uint32_t)news->halted << FAULT_HAND_HALTED;
+}
+
+// Returns its faults. They hold the hand too, but never keep a release from opening it.
+static uint32_t drive_wrist_bus(supervisor *s, bool is_rehearsal)
+{
+    const hand_news news = hand_sense(BUS_WRIST, &sensed, is_rehearsal);
+    if (news.due) {
+        const uint32_t joints = wrist_command(s, hand, &news, sensed.angles_rad, command.angles_rad);
+        hand_drive(BUS_WRIST, &command, (hand_power){joints, s->mode});
+    }
+    return faults_in(&news);
 }
 
 hand_report hand_control_tick(supervisor *s, const myo_hand *rehearsed)
 {
-    const hand_news news = hand_sense(&sensed, rehearsed != NULL);
+    const hand_news news = hand_sense(BUS_HAND, &sensed, rehearsed != NULL);
     if (rehearsed && s->mode == MODE_OFF && (news.due || rehearsed->driver != hand->driver))
         rehearse(rehearsed);
     if (news.due)
         drive(s, &news);
     board_feedback_set(news.silent ? 0 : command.feedback);
+    const uint32_t faults = faults_in(&news) | (hand_has_wrist_bus(hand) ? drive_wrist_bus(s, rehearsed != NULL) : 0);
     if (rehearsed)
         return (hand_report){0};
     if (news.silent || news.foreign)
-        return (hand_report){.faults = 1U << (news.foreign ? FAULT_HAND_FOREIGN : FAULT_HAND_SILENT)};
+        return (hand_report){.faults = faults};
     const bool bad_sensor = sensed.pads_lost || command.stuck;
-    const uint32_t faults = (uint32_t)bad_sensor << FAULT_HAND_SENSOR | (uint32_t)news.halted << FAULT_HAND_HALTED;
-    return (hand_report){faults, command.touching};
+    const bool opening = news.opening && s->mode == MODE_RELEASE && s->position_rad[0] == hand->joints->extended_rad;
+    return (hand_report){faults | (uint32_t)bad_sensor << FAULT_HAND_SENSOR, command.touching, opening};
 }

@@ -1,6 +1,6 @@
 // One tick of the hand: senses it, works out its command, and sends that through the supervisor's limits. Every hand
 // goes this one way. Contact control runs only while the hand follows the wearer.
-// Uses the supervisor, holding, the core's contact control and the hand's driver.
+// Uses the supervisor, holding, the wrist, the core's contact control and the hand's driver.
 #ifndef APP_REALTIME_HAND_CONTROL_H
 #define APP_REALTIME_HAND_CONTROL_H
 
@@ -10,6 +10,7 @@
 typedef struct {
     uint32_t faults;   // bit N for fault N, of HAND_FAULTS
     uint32_t contacts; // a bit for each pad that touches, for telemetry
+    bool opening;      // a release must go on, though the supervisor's position is open
 } hand_report;
 
 // With these the supervisor holds. The others are only reported, so that they never trap the wearer.

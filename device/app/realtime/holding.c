@@ -1,5 +1,7 @@
 #include "app/realtime/holding.h"
 
+#include "app/realtime/wrist.h"
+
 #define STALLED_RAD_S 0.35F // a slower joint is pressing on something, or has arrived
 #define MOST_GIVE_RAD 0.12F // how far a joint can go on if what it presses on is taken away
 #define SPEED_SMOOTHING 0.25F
@@ -61,6 +63,7 @@ void holding_begin(supervisor *s, const myo_hand *hand, const myo_contact_output
         const float at_rad = joints[j].angle_rad, give_rad = !by_torque && is_stalled(j) ? MOST_GIVE_RAD : 0;
         angles_rad[j] = blind ? s->sent_rad[j] : limited(s->sent_rad[j], at_rad - give_rad, at_rad + give_rad);
     }
+    wrist_leave_alone(s, hand, angles_rad);
     supervisor_place(s, angles_rad);
     if (by_torque)
         keep_torques(hand, s->position_rad, last->torques_nm);

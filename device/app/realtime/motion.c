@@ -36,8 +36,11 @@ void motion_start(const myo_hand *hand)
     if (hand) {
         float open_rad[MYO_HAND_JOINTS];
         myo_hand_open(hand, open_rad);
-        const uint32_t hand_id = myo_crc32(0, hand->header, hand_section_bytes(hand));
-        supervisor_set_hand(&state, hand->joints, hand->header->joints, open_rad, hand_id);
+        for (uint32_t joint = hand->header->joints; joint < hand->joint_count; joint++)
+            open_rad[joint] =
+                __builtin_nanf(""); // the supervisor moves no joint toward that: a release spares the wrist
+        const uint32_t hand_id = myo_crc32(0, hand->header, hand->section_bytes);
+        supervisor_set_hand(&state, hand->joints, hand->joint_count, open_rad, hand_id);
         hand_control_start(hand, hand == &controller.hand ? controller.pipeline.settings : NULL);
     } else {
         supervisor_set_hand(&state, NULL, 0, NULL, controller.loaded);
@@ -98,7 +101,8 @@ static void supervise(void)
     const bool power_fails = supply_low || faults_lasting() >> FAULT_BATTERY_EMPTY & 1;
     const supervisor_inputs inputs = {head != last_head, power_fails || report.faults & HAND_UNFIT_FAULTS};
     last_head = head;
-    supervisor_tick(&state, &inputs);
+    if (!report.opening) // the release stands still until a hand that is slower than its command has caught up
+        supervisor_tick(&state, &inputs);
     if (wired)
         report = hand_control_tick(&state, !rehearsing ? NULL : controller.has_hand ? &controller.hand : wired);
 

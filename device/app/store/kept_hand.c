@@ -1,8 +1,8 @@
 #include "app/store/kept_hand.h"
 
-#include "app/realtime/controller.h"
 #include "app/store/journal.h"
 #include "app/store/slots.h"
+#include "myo/pipeline.h"
 
 // The kept hand never follows a controller, so its indexes into one are not used.
 static bool load(myo_hand *hand, myo_bytes section)
@@ -24,12 +24,12 @@ const myo_hand *kept_hand(void)
 
 bool kept_hand_suits(const myo_hand *hand)
 {
-    return !kept_hand() || (kept.driver == hand->driver && kept.header->joints == hand->header->joints);
+    return !kept_hand() || myo_hand_wired_alike(&kept, hand);
 }
 
 bool kept_hand_write(const myo_hand *hand)
 {
-    const myo_bytes section = {hand ? (const uint8_t *)hand->header : NULL, hand ? hand_section_bytes(hand) : 0};
+    const myo_bytes section = {hand ? (const uint8_t *)hand->header : NULL, hand ? hand->section_bytes : 0};
     known = false;
     return journal_keep(KEY_HAND, section);
 }

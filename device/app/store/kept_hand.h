@@ -1,5 +1,5 @@
-// The hand that is wired to this board. It outlives every controller, so that release can always open it.
-// Uses the journal and the slots.
+// The hand that is wired to this board, with any wrist. It outlives every controller, so that release can always open
+// it. Uses the journal and the slots.
 #ifndef APP_STORE_KEPT_HAND_H
 #define APP_STORE_KEPT_HAND_H
 
@@ -13,7 +13,7 @@ void kept_hand_boot(void);
 // NULL if none is known. It lies in the journal, so ask again after an erase.
 const myo_hand *kept_hand(void);
 
-// Whether this describes the kept hand, perhaps with other limits. Any hand suits a board that knows none.
+// Whether this describes the kept hand and wrist, perhaps with other limits. Any hand suits a board that knows none.
 bool kept_hand_suits(const myo_hand *hand);
 
 // Keeps this description, or with NULL forgets the hand. Control must be paused. False if the flash failed.

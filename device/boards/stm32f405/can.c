@@ -38,7 +38,7 @@ static void accept_standard_frames(void)
     CAN_FMR(CAN1) &= ~CAN_FMR_FINIT;
 }
 
-void board_can_start(void)
+__attribute__((cold)) void board_can_start(void)
 {
     RCC_APB1ENR |= RCC_APB1ENR_CAN1EN;
     (void)RCC_APB1ENR; // the clock takes two cycles to arrive

@@ -137,8 +137,9 @@ static void send(uint8_t header, const float *angles_rad)
     board_hand_uart_send(stuffed, stuffed_count);
 }
 
-void ability_start(const myo_hand *started)
+void ability_start(const myo_hand *started, uint32_t joints)
 {
+    (void)joints;
     hand = started;
     reply.count = phase = quiet_cycles = 0;
     controlling = answered = halted = false;
@@ -220,8 +221,9 @@ static void send_angles(const float *asked_rad)
     send(POSITION_CONTROL, angles_rad);
 }
 
-void ability_drive(const myo_contact_output *command, bool powered)
+void ability_drive(const myo_contact_output *command, hand_power power)
 {
+    const bool powered = power.joints != 0;
     if (powered)
         send_angles(command->angles_rad);
     else

@@ -116,8 +116,9 @@ static void greet(void)
     halted = false;
 }
 
-void allegro_start(const myo_hand *started)
+void allegro_start(const myo_hand *started, uint32_t joints)
 {
+    (void)joints;
     hand = started;
     inbox = (reports){0};
     arrived = quiet_ticks = unanswered_polls = 0;
@@ -246,8 +247,9 @@ hand_news allegro_sense(myo_contact_input *sensed, bool rehearsing)
     };
 }
 
-void allegro_drive(const myo_contact_output *command, bool powered)
+void allegro_drive(const myo_contact_output *command, hand_power power)
 {
+    const bool powered = power.joints != 0;
     if (identity == AS_DESCRIBED) {
         // Torques go first, so that the motors do not come on with those of some earlier time.
         send_torques(command->torques_nm);

@@ -11,6 +11,8 @@
 
 #define TICK_WORK_US 250U // allowed for a tick, from its start until its command is on its way
 
+#define FOR_SIZE __attribute__((cold)) // it runs seldom, or has time to spare
+
 // Upper bounds, by which a controller is admitted.
 typedef struct {
     uint32_t delay_us;    // from a new target until the hand has it: the wait for its cycle, and the wire
@@ -26,15 +28,21 @@ typedef struct {
     bool halted;   // it says that heat or a collision has stopped a motor
     bool foreign;  // it is not the version or the side that was described, and is never powered
     bool afresh;   // it may have moved since its last command
+    bool opening;  // a release has yet to open it, wherever it was last sent
 } hand_news;
 
-// drivers/hand.h describes each.
+typedef struct {
+    uint32_t joints; // a bit for each whose motor is on
+    uint32_t mode;   // the supervisor's
+} hand_power;
+
+// drivers/hand.h describes each. `joints` has a bit for each joint that is this driver's.
 #define MYO_HAND_DRIVER(name, ...)                                                                                     \
     extern const hand_cost name##_cost;                                                                                \
-    void name##_start(const myo_hand *hand);                                                                           \
+    void name##_start(const myo_hand *hand, uint32_t joints);                                                          \
     void name##_stop(void);                                                                                            \
     hand_news name##_sense(myo_contact_input *sensed, bool rehearsing);                                                \
-    void name##_drive(const myo_contact_output *command, bool powered);
+    void name##_drive(const myo_contact_output *command, hand_power power);
 #include "myo/hand_drivers.def"
 #undef MYO_HAND_DRIVER
 

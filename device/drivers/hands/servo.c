@@ -1,15 +1,20 @@
-// Hobby servos. They sense nothing, so they follow the wearer and are never silent.
+// Hobby servos, of a hand or a wrist. They sense nothing, so they follow the wearer and are never silent.
 #include "board/pwm.h"
 #include "drivers/hands/driver.h"
 
 #define LONGEST_PULSE_US 2600U
 
 static const myo_hand *hand;
+static uint32_t servos; // a bit for each joint
 
-void servo_start(const myo_hand *started)
+FOR_SIZE void servo_start(const myo_hand *started, uint32_t joints)
 {
     hand = started;
-    board_servos_start(hand->header->joints);
+    servos = joints;
+    uint32_t pins = 0;
+    for (; joints; joints &= joints - 1)
+        pins |= 1U << myo_hand_address(hand, (uint32_t)__builtin_ctz(joints));
+    board_servos_start(pins);
 }
 
 void servo_stop(void)
@@ -30,10 +35,14 @@ hand_news servo_sense(myo_contact_input *sensed, bool rehearsing)
     return (hand_news){.due = true};
 }
 
-void servo_drive(const myo_contact_output *command, bool powered)
+void servo_drive(const myo_contact_output *command, hand_power power)
 {
-    for (uint32_t servo = 0; servo < hand->header->joints; servo++)
-        board_servo_set(servo, powered ? pulse_us(&hand->joints[servo], command->angles_rad[servo]) : 0);
+    for (uint32_t left = servos; left; left &= left - 1) {
+        const uint32_t joint = (uint32_t)__builtin_ctz(left);
+        const bool powered = power.joints >> joint & 1;
+        const uint32_t width_us = powered ? pulse_us(&hand->joints[joint], command->angles_rad[joint]) : 0;
+        board_servo_set(myo_hand_address(hand, joint), width_us);
+    }
 }
 
 // A servo knows its angle only when the next pulse has ended.

@@ -4,10 +4,11 @@ import tomllib
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
+from pydantic import Field, ValidationError, field_validator, model_validator
 
 from myoloop.errors import InputError, unknown_name
 from myoloop.files import PathLike
+from myoloop.hands.wiring import Analogue, Connection, Dynamixel, Motor, Table, motor_rows
 from myoloop_bindings.contact import check_shape, hand_drivers
 
 MAX_FILE_BYTES = 1 << 20
@@ -20,11 +21,7 @@ Point = tuple[Millimetres, Millimetres, Millimetres]
 Direction = tuple[float, float, float]
 
 
-class _Table(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
-
-
-class Joint(_Table):
+class Joint(Motor):
     name: str
     range_deg: tuple[Degrees, Degrees]
     posture_deg: tuple[Degrees, Degrees, Degrees]
@@ -52,7 +49,7 @@ class Joint(_Table):
         return self
 
 
-class Pad(_Table):
+class Pad(Table):
     name: str
     link: int = Field(0, ge=0, le=3)
     point_mm: Point = (0, 0, 0)
@@ -60,7 +57,7 @@ class Pad(_Table):
     desired: bool = True
 
 
-class Digit(_Table):
+class Digit(Table):
     name: str
     joints: tuple[Joint, ...] = Field(min_length=1, max_length=4)
     pads: tuple[Pad, ...] = Field((), max_length=4)
@@ -68,11 +65,14 @@ class Digit(_Table):
     base_mm: Point = (0, 0, 0)
     rpy_deg: tuple[Degrees, Degrees, Degrees] = (0, 0, 0)
     tip_mm: Millimetres = 0
+    ids: tuple[Annotated[int, Field(ge=0, le=252)], ...] = ()  # in place of its joints' own
 
     @model_validator(mode="after")
     def _check_pads(self) -> Self:
         if any(pad.link >= len(self.joints) or not any(pad.normal) for pad in self.pads):
             raise ValueError("each pad needs a normal, and a link that the digit has, counted from 0")
+        if self.ids and len(self.ids) != len(self.joints):
+            raise ValueError("ids needs one for each joint")
         if self.pads and not any(joint.closes for joint in self.joints):
             raise ValueError("a digit with pads needs a joint that closes, or it could not be told to let go")
         return self
@@ -82,11 +82,25 @@ class Digit(_Table):
         return [*(joint.origin_mm for joint in self.joints[1:]), (0, 0, self.tip_mm)]
 
 
-class Hand(_Table):
+class WristJoint(Joint):
+    name: Literal["pronation", "wrist_flexion"]
+    closes: Literal[False] = False
+    speed_deg_s: float = Field(120, ge=30, le=1100)
+
+
+class Wrist(Table):
+    driver: Literal["servo", "dynamixel"]
+    joints: tuple[WristJoint, ...] = Field(min_length=1, max_length=2)
+
+
+class Hand(Table):
     version: Literal[1]
     driver: str
     digits: tuple[Digit, ...] = Field(min_length=1, max_length=6)
-    map: dict[str, str] = {}
+    map: dict[str, str] = Field({})
+    wrist: Wrist | None = None
+    dynamixel: Dynamixel | None = None
+    analogue: Analogue | None = None
     mode: Literal["pd", "paper", "shared"] = "shared"
     force_n: float = Field(2.5, ge=0.2, le=10)
     touch_n: float = Field(0.15, ge=0.01, le=10)
@@ -107,6 +121,24 @@ class Hand(_Table):
         if sum(g * g for g in self.gravity_m_s2) > 99:
             raise ValueError("gravity_m_s2 is stronger than the Earth's")
         return self
+
+    @model_validator(mode="after")
+    def _check_wiring(self) -> Self:
+        if self.driver == "analogue" and not (self.analogue and self.digits[0].joints[0].closes):
+            raise ValueError("an analogue hand needs a joint that closes, and [analogue] with threshold_v and full_v")
+        motor_rows(self.connections(), self.dynamixel)
+        return self
+
+    def connections(self) -> list[Connection]:
+        """For every joint, the wrist's last."""
+        found = []
+        for digit in self.digits:
+            for place, joint in enumerate(digit.joints):
+                motor = joint.model_copy(update={"id": digit.ids[place]}) if digit.ids else joint
+                found.append(Connection(f"{digit.name}.{joint.name}", self.driver, motor, joint.range_deg, False))
+        if wrist := self.wrist:
+            found += [Connection(f"wrist.{j.name}", wrist.driver, j, j.range_deg, True) for j in wrist.joints]
+        return found
 
     @property
     def pad_names(self) -> list[str]:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from myoloop.controller import ONE, Controller
 from myoloop.errors import InputError
-from myoloop.hands.mapping import find_source, usual_names
+from myoloop.hands.mapping import WRIST_NAMES, find_source, usual_names
 
 log = logging.getLogger(__name__)
 
@@ -33,9 +33,9 @@ _JOINTS = [
     (["shoulder_adduction"], (-90, 0, 0)),
     (["humeral_rotation"], (-35, 0, 80)),
     (["elbow_flexion", "flex_elbow"], (0, 0, 140)),
-    (["-supination", "-wrist_supination", "pronation", "wrist_pronation"], (-80, 0, 80)),
+    (WRIST_NAMES["pronation"], (-80, 0, 80)),
     (["ulnar_deviation", "-radial_deviation"], (-15, 0, 30)),
-    (["wrist_flexion", "flex_wrist", "flex_hand"], (-55, 0, 55)),
+    (WRIST_NAMES["wrist_flexion"], (-55, 0, 55)),
     *(joint for finger in ("index", "middle", "ring", "little") for joint in _finger(finger)),
     (["thumb_opposition"], (0, 15, 75)),
     (usual_names("thumb", "cmc", follows=["thumb_mcp"]), (0, 10, 35)),

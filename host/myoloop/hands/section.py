@@ -7,8 +7,9 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from myoloop.hands.description import Digit, Direction, Hand, Joint, Pad, Point
-from myoloop.hands.mapping import Source, joint_sources
-from myoloop_bindings.contact import hand_drivers, pack_hand
+from myoloop.hands.mapping import Source, joint_sources, wrist_sources
+from myoloop.hands.wiring import motor_rows, wiring_row
+from myoloop_bindings.contact import hand_drivers, pack_hand, wire_hand
 
 
 def _metres(point_mm: Point, share: float = 1.0) -> list[float]:
@@ -54,6 +55,18 @@ def _pad(pad: Pad) -> dict[str, Any]:
     return {"link": pad.link, "desired": pad.desired, "point_m": _metres(pad.point_mm), "normal": _unit(pad.normal)}
 
 
+def _with_wiring(section: bytes, hand: Hand, dofs: Sequence[str]) -> bytes:
+    """Only if the hand needs it, so that earlier firmware still takes any hand that it can drive."""
+    motors = motor_rows(hand.connections(), hand.dynamixel)
+    in_order = motors == [{"address": place} for place in range(len(motors))]
+    if in_order and not hand.wrist and hand.driver != "analogue":
+        return section
+    joints = zip(hand.wrist.joints if hand.wrist else (), wrist_sources(hand, dofs), strict=True)
+    wrist = [_joint(joint, (0, 0, 0), source) for joint, source in joints]
+    wiring = wiring_row(hand.wrist.driver if hand.wrist else None, hand.dynamixel, hand.analogue)
+    return wire_hand(section, wrist, motors, wiring)
+
+
 def hand_section(hand: Hand, dofs: Sequence[str], *, mode_setting: int, force_setting: int) -> bytes:
     """The section for a controller with these DoF, whose table of settings has the hand's two at these indexes."""
     header = {
@@ -70,4 +83,5 @@ def hand_section(hand: Hand, dofs: Sequence[str], *, mode_setting: int, force_se
         for parts in zip(digit.joints, digit.link_ends_mm(), sources, strict=True)
     ]
     pads = [_pad(pad) for digit in hand.digits for pad in digit.pads]
-    return pack_hand(header, joints, [_digit(digit) for digit in hand.digits], pads)
+    section = pack_hand(header, joints, [_digit(digit) for digit in hand.digits], pads)
+    return _with_wiring(section, hand, dofs)

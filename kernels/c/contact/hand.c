@@ -1,7 +1,9 @@
 #include "myo/contact_hand.h"
 
+#include "../stage.h"
 #include "myo/pipeline.h"
 #include "vector.h"
+#include "wiring.h"
 
 #define MOST_RAD 3.2F
 #define LEAST_CLOSURE_RAD 0.05F // closure is a share of this travel, which so must not vanish
@@ -36,12 +38,12 @@ static bool within(float x, float low, float high)
     return x >= low && x <= high;
 }
 
-static bool no_longer(const float *xyz, float most)
+MYO_COLD static bool no_longer(const float *xyz, float most)
 {
     return within(dot(vector_of(xyz), vector_of(xyz)), 0, most * most);
 }
 
-static bool is_unit(const float *xyz)
+MYO_COLD static bool is_unit(const float *xyz)
 {
     return within(dot(vector_of(xyz), vector_of(xyz)), 0.999F, 1.001F);
 }
@@ -94,7 +96,7 @@ static bool takes_figure(const char *figures, const char **next, uint32_t count)
     return !*figures || (**next && (uint32_t)(*(*next)++ - '0') == count);
 }
 
-bool myo_hand_shape_suits(const myo_hand_driver *driver, const myo_hand_digit *digits, uint32_t count)
+MYO_COLD bool myo_hand_shape_suits(const myo_hand_driver *driver, const myo_hand_digit *digits, uint32_t count)
 {
     const char *next_joints = driver->joints, *next_pads = driver->pads;
     uint32_t joints = 0;
@@ -109,7 +111,7 @@ bool myo_hand_shape_suits(const myo_hand_driver *driver, const myo_hand_digit *d
     return !digit_missing && joints <= driver->most_joints;
 }
 
-static bool digits_are_sound(const myo_hand *hand)
+MYO_COLD static bool digits_are_sound(const myo_hand *hand)
 {
     const myo_hand_header *header = hand->header;
     uint32_t joint = 0, pad = 0;
@@ -134,40 +136,58 @@ static bool digits_are_sound(const myo_hand *hand)
 static bool header_is_sound(const myo_hand_header *header, uint32_t settings)
 {
     return driver_numbered(header->driver) && header->digits >= 1 && header->digits <= MYO_HAND_DIGITS &&
-           header->joints <= MYO_HAND_JOINTS && header->pads <= MYO_HAND_PADS && header->mode_setting < settings &&
-           header->force_setting < settings && header->reserved == 0 && no_longer(header->gravity, 10) &&
-           within(header->touch_n, 0.01F, 10) && within(header->feedback_n, 1, 1000);
+           header->joints <= MYO_HAND_JOINTS - MYO_WRIST_JOINTS && header->pads <= MYO_HAND_PADS &&
+           header->mode_setting < settings && header->force_setting < settings &&
+           header->wrist_joints <= (header->version == MYO_HAND_WIRED_VERSION ? MYO_WRIST_JOINTS : 0) &&
+           no_longer(header->gravity, 10) && within(header->touch_n, 0.01F, 10) && within(header->feedback_n, 1, 1000);
 }
 
-myo_status myo_hand_load(myo_hand *hand, const void *section, size_t size, uint32_t dofs, uint32_t settings)
+// Takes the wiring off the end of the section. Returns the size of the rest, or 0 if there is no room for it.
+static size_t find_wiring(myo_hand *hand, const myo_hand_header *header, size_t size)
+{
+    *hand = (myo_hand){.joint_count = header->joints + header->wrist_joints, .section_bytes = (uint32_t)size};
+    const size_t wiring_size = hand->joint_count * sizeof *hand->motors + sizeof *hand->wiring;
+    if (header->version != MYO_HAND_WIRED_VERSION)
+        return size;
+    if (size < wiring_size || size % 4)
+        return 0;
+    hand->motors = (const void *)((const uint8_t *)header + size - wiring_size);
+    hand->wiring = (const void *)(hand->motors + hand->joint_count);
+    hand->wrist_driver = header->wrist_joints ? driver_numbered(hand->wiring->wrist_driver) : NULL;
+    return size - wiring_size;
+}
+
+MYO_COLD myo_status myo_hand_load(myo_hand *hand, const void *section, size_t size, uint32_t dofs, uint32_t settings)
 {
     const myo_hand_header *header = section;
     if (size < sizeof *header)
         return MYO_BAD_LENGTH;
-    if (header->version != MYO_HAND_VERSION)
+    if (header->version != MYO_HAND_VERSION && header->version != MYO_HAND_WIRED_VERSION)
         return MYO_BAD_VERSION;
     if (!header_is_sound(header, settings))
         return MYO_BAD_PARAMETERS;
-    if (size != sizeof *header + header->joints * sizeof *hand->joints + header->digits * sizeof *hand->digits +
+    size = find_wiring(hand, header, size);
+    if (size != sizeof *header + hand->joint_count * sizeof *hand->joints + header->digits * sizeof *hand->digits +
                     header->pads * sizeof *hand->pads)
         return MYO_BAD_LENGTH;
     hand->header = header;
     hand->joints = (const void *)(header + 1);
-    hand->digits = (const void *)(hand->joints + header->joints);
+    hand->digits = (const void *)(hand->joints + hand->joint_count);
     hand->pads = (const void *)(hand->digits + header->digits);
     hand->driver = driver_numbered(header->driver);
     if (!myo_hand_shape_suits(hand->driver, hand->digits, header->digits))
         return MYO_BAD_PARAMETERS;
-    for (uint32_t joint = 0; joint < header->joints; joint++) {
-        if (!joint_is_sound(&hand->joints[joint], hand->driver, dofs))
+    for (uint32_t joint = 0; joint < hand->joint_count; joint++) {
+        const myo_hand_driver *driver = myo_hand_driver_of(hand, joint);
+        if (!driver || !joint_is_sound(&hand->joints[joint], driver, dofs))
             return MYO_BAD_PARAMETERS;
     }
-    return digits_are_sound(hand) ? MYO_OK : MYO_BAD_PARAMETERS;
+    return digits_are_sound(hand) && myo_wiring_is_sound(hand) ? MYO_OK : MYO_BAD_PARAMETERS;
 }
 
-void myo_hand_targets(const myo_hand *hand, const int32_t *dofs, float *targets_rad)
+MYO_COLD void myo_hand_targets(const myo_hand *hand, const int32_t *dofs, float *targets_rad)
 {
-    for (uint32_t index = 0; index < hand->header->joints; index++) {
+    for (uint32_t index = 0; index < hand->joint_count; index++) {
         const myo_hand_joint *joint = &hand->joints[index];
         const float dof = clamp((float)dofs[joint->dof] * (float)joint->sign / MYO_ONE, -1, 1);
         const float travel = (dof > 0 ? joint->flexed_rad : joint->extended_rad) - joint->rest_rad;
@@ -175,7 +195,7 @@ void myo_hand_targets(const myo_hand *hand, const int32_t *dofs, float *targets_
     }
 }
 
-void myo_hand_open(const myo_hand *hand, float *targets_rad)
+MYO_COLD void myo_hand_open(const myo_hand *hand, float *targets_rad)
 {
     for (uint32_t index = 0; index < hand->header->joints; index++) {
         const myo_hand_joint *joint = &hand->joints[index];

@@ -4,7 +4,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from boards import Board
+from boards import RELEASE_PIN, Board
 from myoloop.hands import attach
 from myoloop.simulated_wearer.wearer import Wearer
 
@@ -19,6 +19,14 @@ class Worn(Board):
         self.machine.electrodes.feed.clear()
         self.machine.feed(emg(posture == "fist"), volts=True, loop=True)
         self.run(seconds)
+
+    def model_of(self, hand):
+        return next((model for model in self.machine.attached.values() if hand in model.descriptions), None)
+
+    def press(self, seconds):
+        self.machine.gpio.drive(RELEASE_PIN, False)
+        self.run(seconds)
+        self.machine.gpio.drive(RELEASE_PIN, None)
 
     def lasting(self):
         return [fault.name for fault in self.status().faults]
@@ -41,7 +49,7 @@ def wear(with_hand):
         def put_on(hand):
             board = boards.enter_context(Worn.holding(with_hand(hand)))
             board.hold("rest", 0)
-            board.hand, board.pwm = board.machine.attached.get(hand), board.machine.attached["pwm"]
+            board.hand, board.pwm = board.model_of(hand), board.machine.attached["pwm"]
             return board
 
         yield put_on

@@ -11,6 +11,6 @@ def test_a_tick_and_the_whole_path_keep_their_budgets(with_hand, hand):
     with Board() as board:
         figures = bench(with_hand(hand), port=board, lowest_clock=False)
         assert not board.machine.attached["allegro"].servo_on
-    assert (0.15 if hand == "allegro" else 0.01) < figures["tick_ms"] <= 0.25
+    assert ({"allegro": 0.15, "leap": 0.1}.get(hand, 0.005)) < figures["tick_ms"] <= 0.25
     assert figures["hand_delay_ms"] + figures["latency_ms"] < figures["end_to_end_ms"] <= 30
     assert figures["step_cycles"] <= figures["bound_step_cycles"]

@@ -40,11 +40,13 @@ class HandModel(ABC):
     descriptions: ClassVar[tuple[str, ...]]
     # The chip's signal that belongs on each of the hand's pins.
     PINS: ClassVar[dict[str, str]]
+    # For a hand on timers' pins: the shortest and the longest period of its own signal.
+    PERIODS_S: ClassVar[tuple[float, float] | None] = None
     # For each digit: the joints that close it, and the sum of their angles in degrees at rest and in a fist.
     DIGITS: ClassVar[Sequence[tuple[slice, float, float]]]
 
     def __init__(self, machine: "Machine") -> None:
-        self._time, self._gpio = machine.time, machine.gpio
+        self._time, self._gpio, self._timers = machine.time, machine.gpio, machine.timers
         self._to_hand = self._from_hand = True
         self.foreign_signals = 0
         self._foreign_pins: set[str] = set()
@@ -85,6 +87,9 @@ class HandModel(ABC):
     def _is_foreign(self, pin: str, signal: str) -> bool:
         port, number = self._gpio.pin(pin)
         own_function, _ = SIGNALS[signal]
+        if self.PERIODS_S and port.function(number) == own_function:
+            period_s = self._timers[int(signal.removeprefix("TIM").partition("_")[0])].period_s()
+            return not self.PERIODS_S[0] <= period_s <= self.PERIODS_S[1]
         return port.mode(number) == OUTPUT or port.function(number) not in (None, own_function)
 
     def _check_pins(self) -> None:

@@ -21,16 +21,25 @@ class Pwm(HandModel):
 
     descriptions = ("servo",)
     PINS: ClassVar = {pin: f"TIM{timer}_CH{channel}" for timer, channel, pin in _SERVOS}
+    PERIODS_S = _PERIODS_S
     DIGITS: ClassVar = [(slice(servo, servo + 1), _REST_DEG, _FIST_DEG) for servo in range(5)]
 
     def __init__(self, machine: "Machine") -> None:
         super().__init__(machine)
-        self._timers = machine.timers
         # Where the servos were at the last pulse, and where it sent them.
         self._angles_deg = self._targets_deg = [_REST_DEG] * len(_SERVOS)
         self._pulse_s = 0.0
         self._next_pulse = Alarm(machine.time, self._take_pulses)
-        self._next_pulse.after(_PULSE_EVERY_S)
+        for pin in "PB6", "PC6":
+            self._gpio.pin(pin)[0].on_configure.append(self._watch_pulses)
+
+    def _watch_pulses(self) -> None:
+        """Only while a timer reaches one of the pins."""
+        if not any(self._gpio.carries(signal, pin) for pin, signal in self.PINS.items()):
+            self._angles_deg = self._targets_deg = self.joint_angles_deg()
+            self._next_pulse.cancel()
+        elif not self._next_pulse.is_set:
+            self._next_pulse.after(_PULSE_EVERY_S)
 
     def joint_angles_deg(self) -> list[float]:
         return approach(self._angles_deg, self._targets_deg, _SPEED_DEG_S * (self._time.now - self._pulse_s))

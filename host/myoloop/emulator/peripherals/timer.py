@@ -1,5 +1,6 @@
 """General-purpose timers, counting up, with compare and PWM outputs (RM0090 chapters 18 to 20)."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from myoloop.emulator.peripheral import Peripheral, Row, consecutive
@@ -25,6 +26,7 @@ class Timer(Peripheral):
         self._prescaler = 0  # PSC as it was at the last update
         self._tick_s = 0.0  # 0 while stopped
         self._counted_s = 0.0
+        self.on_compare: list[Callable[[], None]] = []  # called when a compare value has changed
         self._event = self.alarm(self._plan_after_catching_up)
 
     def reset(self) -> None:
@@ -53,10 +55,14 @@ class Timer(Peripheral):
 
     def write(self, offset: int, value: int) -> None:
         self.catch_up()
+        name = self._names.get(offset, "")
+        new_compare = name in _COMPARES and self.reg[name] != value
         super().write(offset, value & self._top)
         if self.reg["CR1"] & _NOT_UP or self.reg["SMCR"] or self.reg["DIER"] >> 5:
             raise self.error("only counting up on the internal clock, with no DMA, is modelled")
         self._plan()
+        for callback in self.on_compare if new_compare else ():
+            callback()
 
     def catch_up(self) -> None:
         reg = self.reg

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 OVERRUN, IDLE, RECEIVED, SENT, EMPTY = 1 << 3, 1 << 4, 1 << 5, 1 << 6, 1 << 7  # in CR1, the last four's interrupts
 _RECEIVING, _SENDING, _NINE_BITS, _OVER_8 = 1 << 13 | 1 << 2, 1 << 13 | 1 << 3, 1 << 12, 1 << 15
-_DMA_IN, _DMA_OUT = 1 << 6, 1 << 7
+_ONE_WIRE, _DMA_IN, _DMA_OUT = 1 << 3, 1 << 6, 1 << 7
 _BAUD_TOLERANCE = 0.02
 _BATCH_BYTES = 256
 
@@ -100,7 +100,8 @@ class Usart(Peripheral):
 
     def _listening(self) -> bool:
         enabled = self.clocked and self.reg["CR1"] & _RECEIVING == _RECEIVING and self._baud_is_right()
-        return enabled and self.machine.gpio.carries(f"{self.name}_RX", self.pins[1])
+        signal, pin = ("TX", self.pins[0]) if self.reg["CR3"] & _ONE_WIRE else ("RX", self.pins[1])
+        return enabled and self.machine.gpio.carries(f"{self.name}_{signal}", pin)
 
     def _fall_idle(self) -> None:
         self.reg["SR"] |= IDLE
@@ -132,6 +133,9 @@ class Usart(Peripheral):
         self._send(self._departure.due_s)
         if not self._outgoing:
             self.reg["SR"] |= SENT
+            self._signal()
+        if self.reg["CR3"] & _ONE_WIRE and self._listening():  # in half duplex the port hears itself
+            self.take_bytes(data[:count], self.reg["CR3"] & _DMA_IN, RECEIVED, OVERRUN)
             self._signal()
         self.listener(data[:count])
 

@@ -2,6 +2,9 @@
 //
 // The section is a myo_hand_header, then its joints, digits and pads. Units are SI. A digit owns the next joints and
 // pads in order, from the palm outward; each joint turns one link, and a link's vectors are in that link's frame.
+//
+// Version 3 may have a wrist, whose joints follow the hand's. It ends in a myo_hand_motor for every joint, then a
+// myo_hand_wiring.
 #ifndef MYO_CONTACT_HAND_H
 #define MYO_CONTACT_HAND_H
 
@@ -12,7 +15,10 @@
 #include "myo/status.h"
 
 #define MYO_HAND_VERSION 1
-#define MYO_HAND_JOINTS 16
+#define MYO_HAND_WIRED_VERSION 3
+#define MYO_HAND_JOINTS 18 // with the wrist's
+#define MYO_WRIST_JOINTS 2
+#define MYO_HAND_PINS 6 // that hands and wrists share
 #define MYO_HAND_DIGITS 6
 #define MYO_HAND_PADS 16
 #define MYO_DIGIT_JOINTS 4
@@ -32,6 +38,7 @@ typedef struct {
     myo_hand_command command;
     uint32_t cycle_us; // from one command to the next
     float most_rad;    // the largest angle that its wire can carry
+    uint32_t pins;     // a bit for each servo's pin that it takes, or whose timer it does
     uint32_t most_joints;
     const char *joints, *pads; // a figure for each digit, or empty for any
     const char *shape;         // those three in words
@@ -43,10 +50,10 @@ typedef struct {
     uint16_t joints, digits, pads;
     uint16_t mode_setting;  // the live setting that holds a myo_contact_mode
     uint16_t force_setting; // the one that holds a pad's force at full effort, in millinewtons
-    uint16_t reserved;
-    float gravity[3]; // in the palm's frame, as the hand is usually held
-    float touch_n;    // a pad that reads more than this is touching
-    float feedback_n; // the pads' total at which the feedback pin is fully on
+    uint16_t wrist_joints;  // not among `joints`
+    float gravity[3];       // in the palm's frame, as the hand is usually held
+    float touch_n;          // a pad that reads more than this is touching
+    float feedback_n;       // the pads' total at which the feedback pin is fully on
 } myo_hand_header;
 
 typedef struct {
@@ -78,6 +85,20 @@ typedef struct {
     float normal[3]; // out of the link, into the object
 } myo_hand_pad;
 
+typedef struct {
+    uint8_t address;  // a servo's pin, or a Dynamixel's ID. Only a Dynamixel has the rest.
+    int8_t direction; // 1 if its count rises with the joint's angle, or -1
+    uint16_t model, zero_count;
+    uint16_t current, p_gain, d_gain; // in its own units; with no current it has no limit on that
+} myo_hand_motor;
+
+typedef struct {
+    uint32_t baud;                  // of the Dynamixel bus
+    uint16_t wrist_driver;          // 0 if there is no wrist
+    uint16_t supply_mv;             // on an analogue hand's line at full duty
+    uint16_t threshold_mv, full_mv; // at which that hand starts to move, and has its joint's speed
+} myo_hand_wiring;
+
 // A checked section, read in place.
 typedef struct {
     const myo_hand_header *header;
@@ -85,6 +106,11 @@ typedef struct {
     const myo_hand_digit *digits;
     const myo_hand_pad *pads;
     const myo_hand_driver *driver;
+    const myo_hand_driver *wrist_driver; // NULL if there is no wrist
+    const myo_hand_motor *motors;
+    const myo_hand_wiring *wiring; // NULL before version 3, which has no motors either
+    uint32_t joint_count;          // with the wrist's
+    uint32_t section_bytes;
 } myo_hand;
 
 // Every driver, then a row whose name is NULL.
@@ -97,7 +123,16 @@ bool myo_hand_shape_suits(const myo_hand_driver *driver, const myo_hand_digit *d
 // `settings` are how many the controller has. After a failure the hand must not be used.
 myo_status myo_hand_load(myo_hand *hand, const void *section, size_t size, uint32_t dofs, uint32_t settings);
 
-// Turns the decoded DoF into an angle for each joint, within its limits.
+// Whether both descriptions put the same signals on the same pins, though perhaps with other limits.
+bool myo_hand_wired_alike(const myo_hand *one, const myo_hand *other);
+const myo_hand_driver *myo_hand_driver_of(const myo_hand *hand, uint32_t joint);
+uint32_t myo_hand_address(const myo_hand *hand, uint32_t joint);
+
+// Between a joint's angle and its Dynamixel's position.
+int32_t myo_motor_count(const myo_hand_motor *motor, float angle_rad);
+float myo_motor_angle_rad(const myo_hand_motor *motor, int32_t count);
+
+// Turns the decoded DoF into an angle for each joint of the hand and the wrist, within its limits.
 void myo_hand_targets(const myo_hand *hand, const int32_t *dofs, float *targets_rad);
 
 // The angles of an open hand.
