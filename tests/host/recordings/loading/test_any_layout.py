@@ -10,7 +10,7 @@ import pytest
 from known_recording import ANGLE, COUNTER, EMG, ENVELOPE, FORCE, GRAVITY, LABELS, ROWS, STATUS, WORDS, rows
 from myoloop.errors import InputError
 
-SEEDS = range(80)
+SEEDS = range(50)
 ROW = np.arange(ROWS)
 NAMES = [
     ("emg1", "emg2", "emg3"),

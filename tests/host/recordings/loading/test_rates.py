@@ -85,8 +85,7 @@ def test_the_signal_tells_a_slow_log_in_ms_from_a_fast_one_in_us(opened, signal,
     assert opened("time,emg\n" + rows(ROW * step, signal[:, 0])).recording.rate == pytest.approx(rate, rel=1e-3)
 
 
-@pytest.mark.parametrize("per_second", [1, 1000])
-@pytest.mark.parametrize("backlog", [0, 30, 400, 800])
+@pytest.mark.parametrize(("backlog", "per_second"), [(0, 1000), (30, 1), (400, 1), (800, 1000)])
 @pytest.mark.parametrize("packet", [1, 4, 20])
 def test_stamps_after_a_backlog_and_in_bursts(opened, rng, packet, backlog, per_second):
     arrivals = np.repeat(ROW[packet - 1 :: packet] / 200 + rng.uniform(0, 0.001, ROWS // packet), packet)

@@ -25,6 +25,8 @@ _TYPOGRAPHY = str.maketrans(
         "\u2019": "",
     }
 )
+_PLAIN = re.compile(r"-?[0-9]+([.,][0-9]+)?")
+_HUNDREDS = re.compile(r"-?[1-9]\d\d")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 _CLOCK = re.compile(
     r"\[?(?:(?:\w{1,9}(?:[-/ ]|[.,] ?)){2,3}\d{1,4},?[ T_]+|0 days )?(?:(\d{1,3}):)?(\d\d?):(\d\d(?:[.,]\d+|:\d{3})?)"
@@ -55,7 +57,7 @@ def number(cell: str, decimal: str) -> float | None:
 
 def clock_seconds(cell: str) -> float | None:
     """The seconds since midnight. The date is left aside, so the order of its day and month does not matter."""
-    if not (match := _CLOCK.fullmatch(cell)):
+    if ":" not in cell or not (match := _CLOCK.fullmatch(cell)):
         return None
     hours = int(match[1] or 0)
     if match[4]:
@@ -65,8 +67,10 @@ def clock_seconds(cell: str) -> float | None:
 
 def is_figure(cell: str) -> bool:
     """Whether the cell is a number or a time, with either decimal mark."""
-    if cell.lower() in MISSING or len(cell) > 64:
+    if len(cell) > 64 or cell.lower() in MISSING:
         return False
+    if _PLAIN.fullmatch(cell):
+        return True
     return number(cell, ".") is not None or number(cell, ",") is not None or clock_seconds(cell) is not None
 
 
@@ -76,7 +80,7 @@ def decimal_mark(columns: Iterable[list[str]]) -> str:
     doubts = []
     for column in columns:
         cells = [cell.translate(_TYPOGRAPHY) for cell in column if is_figure(cell) and ":" not in cell]
-        has_hundreds = any(re.fullmatch(r"-?[1-9]\d\d", cell) for cell in cells)
+        has_hundreds = any(map(_HUNDREDS.fullmatch, cells))
         for cell in cells:
             mark = "," if cell.rfind(",") > cell.rfind(".") else "."
             if not _GROUPED[mark].fullmatch(cell):

@@ -7,10 +7,11 @@ from myoloop.recordings.loading.column_roles import named_column
 from myoloop.recordings.loading.text.cells import BLANK, Dialect, find_dialect, is_figure
 from myoloop.recordings.loading.text.header import is_units, keyed_names, known_names
 from myoloop.recordings.loading.text.layout import is_skipped
-from myoloop.recordings.loading.text.lines import Lines
+from myoloop.recordings.loading.text.lines import MOST_PREAMBLE_LINES, Lines
 
 FEWEST_ROWS = 8  # fewer, above a header, are part of its preamble
 LINES_UNDER_HEADER = 12
+_DIGIT = re.compile(r"\d")
 
 
 class Sections:
@@ -20,7 +21,7 @@ class Sections:
         """A file that is ``whole`` is known to be one table."""
         self._lines, self._whole = lines, whole
         self._ahead = lines.block()
-        with_digits = [line for line in self._ahead[-500:] if re.search(r"\d", line) and not is_skipped(line)]
+        with_digits = [line for line in self._ahead[-500:] if _DIGIT.search(line) and not is_skipped(line)]
         self._dialect: Dialect = find_dialect(with_digits[-30:], separator)
         edges = r"\s,;|" if self._dialect.separator == " " else r"\t,;|"
         self._has_number = re.compile(rf'(^|[{edges}(\[:=])[ "]*[-+]?\d[\d.eE:+-]*[ "]*([{edges})\]]|$)')
@@ -50,13 +51,11 @@ class Sections:
         """The first line of the next section, if that is among these."""
         suspects = (at for at, line in enumerate(lines) if line[:1] not in "0123456789-")
         for at in (at for at in suspects if not self._has_number.search(lines[at]) and not is_skipped(lines[at])):
-            start = at
-            while start > max(at - 200, 0) and not self._is_row(lines, start - 1):
-                start -= 1
-            if not (names := self._header_at(lines, at, start)):
+            if not (names := self._header_at(lines, at)):
                 continue
+            start = self._after_last_row(lines, at)
             repeated = names in self._headers
-            if repeated and not any(re.search(r"\d", line) for line in lines[start:at] if not is_skipped(line)):
+            if repeated and not any(_DIGIT.search(line) for line in lines[start:at] if not is_skipped(line)):
                 continue
             rows = sum(self._is_row(lines, row) for row in range(max(start - 2 * FEWEST_ROWS, 0), start))
             if begun or rows >= FEWEST_ROWS:
@@ -68,6 +67,10 @@ class Sections:
                 self.rows_from = at + 1
         return None
 
+    def _after_last_row(self, lines: list[str], at: int) -> int:
+        first = max(at - MOST_PREAMBLE_LINES, 0)
+        return next((row + 1 for row in range(at - 1, first - 1, -1) if self._is_row(lines, row)), first)
+
     def _is_row(self, lines: list[str], at: int) -> bool:
         """A row that starts with a word has that word above it too, unlike a line such as "Gain,100,100"."""
         cells = self._dialect.split(lines[at])
@@ -77,18 +80,19 @@ class Sections:
             return True
         return any(map(is_figure, cells)) and at > 0 and self._dialect.split(lines[at - 1])[:1] == cells[:1]
 
-    def _header_at(self, lines: list[str], at: int, start: int) -> list[str]:
-        """The line's names, if it heads rows of their width. ``start`` is the line after the last row above."""
+    def _header_at(self, lines: list[str], at: int) -> list[str]:
+        """The line's names, if it heads rows of their width."""
         cells = self._dialect.split(lines[at])
         if sum(map(bool, cells)) < 2 or any(map(is_figure, cells)) or is_units(cells):
             return []
-        under = (self._dialect.split(line) for line in lines[at + 1 : at + 1 + LINES_UNDER_HEADER])
+        under = map(self._dialect.split, filter(_DIGIT.search, lines[at + 1 : at + 1 + LINES_UNDER_HEADER]))
         if not any(abs(len(row) - len(cells)) <= 1 and any(map(is_figure, row)) for row in under):
             return []
         if known_names(cells) >= 2 or keyed_names(lines[at]):
             return cells
         if self._dialect.separator == " ":  # any message of a few words would pass
             return []
+        start = self._after_last_row(lines, at)
         after_a_gap = any(not line.strip(BLANK) for line in lines[start:at]) and start > 0
         titles = not any(cell.islower() and " " in cell for cell in cells) and not re.search(r"[.!:]$", cells[-1])
         return cells if named_column(cells[0]).role == "time" or (after_a_gap and titles) else []

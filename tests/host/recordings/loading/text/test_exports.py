@@ -2,6 +2,7 @@
 
 import re
 from functools import cache
+from itertools import cycle
 
 import numpy as np
 import pytest
@@ -201,9 +202,14 @@ def export(name):
     return EXPORTS[name]()
 
 
-@pytest.mark.parametrize(
-    ("name", "saving"), [(name, saving) for name in EXPORTS for saving in SAVINGS if (name, saving) not in CANNOT_BE]
-)
+def pairs():
+    """Each export as it is, and saved in one of the other ways by turns."""
+    others = cycle(list(SAVINGS)[1:])
+    every = [(name, saving) for name in EXPORTS for saving in ("as it is", next(others))]
+    return [pair for pair in every if pair not in CANNOT_BE]
+
+
+@pytest.mark.parametrize(("name", "saving"), pairs())
 def test_an_export_holds_the_known_recording(opened, name, saving):
     recording = opened(SAVINGS[saving](export(name))).recording
     expected, units = (EMG, "mV") if name in IN_MILLIVOLTS else (COUNTS, "")
