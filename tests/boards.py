@@ -61,8 +61,8 @@ class Board(Client):
 
 
 @cache
-def flash_holding(controller):
-    with Board() as board:
+def flash_holding(controller, firmware=None):
+    with Board(firmware) as board:
         board.install(controller)
         return bytes(board.machine.memory.flash)
 

@@ -33,20 +33,31 @@ def calibration():
     return simulated_recording(seed=1, repetitions=3, hold_s=1.0)
 
 
-@pytest.fixture(scope="session")
-def trained(calibration, tmp_path_factory):
-    """Gives a recipe's controller, trained once on the first two repetitions of ``calibration``."""
+def trainer(tmp_path_factory, prefix, recording, **options):
+    """Gives a recipe's controller, which is trained once for all the workers."""
     shared = tmp_path_factory.getbasetemp()
     shared = shared.parent if "PYTEST_XDIST_WORKER" in os.environ else shared  # every worker sees the parent
 
     @cache
     def get(recipe):
-        path = shared / f"{recipe}.myo"
+        path = shared / f"{prefix}{recipe}.myo"
         if not path.exists():
-            train(calibration, recipe, test_reps=[3]).save(path)
+            train(recording, recipe, **options).save(path)
         return Controller.load(path)
 
     return get
+
+
+@pytest.fixture(scope="session")
+def trained(calibration, tmp_path_factory):
+    """Trained on the first two repetitions of ``calibration``."""
+    return trainer(tmp_path_factory, "", calibration, test_reps=[3])
+
+
+@pytest.fixture(scope="session")
+def small(tmp_path_factory):
+    """The same wearer on 4 channels at 1 kHz, which the emulated board runs faster."""
+    return trainer(tmp_path_factory, "small-", simulated_recording(seed=1, channels=4, rate=1000, protocol="short"))
 
 
 @pytest.fixture(scope="session")

@@ -12,6 +12,7 @@ class Findings(NamedTuple):
     """For each step, a bit for each channel. myo/input_check.h says what they mean."""
 
     railed: NDArray[np.uint32]
+    leapt: NDArray[np.uint32]
     jumped: NDArray[np.uint32]
     doubtful: NDArray[np.uint32]
     drifting: NDArray[np.uint32]

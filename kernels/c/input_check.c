@@ -61,11 +61,13 @@ __attribute__((noinline)) static uint32_t examine(myo_input_check *check, uint32
         const uint32_t change = distance(sample, last);
         if (c->leap) {
             check->result.jumped |= (uint32_t)follow_leap(c, sample, change) << channel;
-            usual_sum += change / 2; // so that little of a sudden contraction is taken for spikes
+            // A sudden contraction must not be taken for spikes for long, nor one huge spike hide the next.
+            usual_sum += change / 2 < usual_sum + least_jump ? change / 2 : usual_sum + least_jump;
         } else if (is_leap(change, usual_sum, least_jump)) {
             *next = c->before_leap = last;
             c->leap = change;
             c->since_leap = 0;
+            check->result.leapt |= 1U << channel;
         } else if (usual_sum < largest) {
             usual_sum += change - usual_sum / BLOCK;
         } else {

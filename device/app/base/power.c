@@ -8,11 +8,11 @@
 #define READ_MS 250U
 #define READINGS_TO_CHANGE 8U // motors pull a cell down for a moment
 
-// A lithium cell has about a tenth of its charge left at the first, and the regulator needs the second. A cell recovers
-// a little when its load goes, so neither ends until well above where it began.
-#define LOW_MV 3650U
-#define EMPTY_MV 3400U
-#define RECOVERY_MV 200U
+// A lithium cell has about a tenth of its charge left at the first. Not far under the second the regulator drops out,
+// and takes the ADC's reference with it. A cell recovers a little when its load goes, so neither ends where it began.
+#define LOW_MV 3680U
+#define EMPTY_MV 3500U
+#define RECOVERY_MV 150U
 
 static uint32_t battery_mv, read_ms;
 

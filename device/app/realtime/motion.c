@@ -9,6 +9,8 @@
 #include "board/power.h"
 #include "board/system.h"
 
+#define LEAST_FLEXION 0.15F // less is rest
+
 static RETAINED supervisor state;
 static hand_report report;
 static const myo_hand *wired;
@@ -83,9 +85,31 @@ void motion_missed_press(uint32_t ticks)
     board_unlock(key);
 }
 
+// A controller that holds its positions between contractions has none at first, and after a release. It then takes
+// those of the hand, or else a wearer at rest would drop whatever it held through a reset.
+static void place_controller(void)
+{
+    int32_t *positions = controller.pipeline.positions;
+    for (uint32_t dof = 0; dof < controller.pipeline.program->dofs; dof++) {
+        if (positions[dof])
+            return;
+    }
+    for (uint32_t j = 0; j < controller.hand.header->joints; j++) {
+        const myo_hand_joint *joint = &controller.hand.joints[j];
+        const float flexing_rad = joint->flexed_rad - joint->rest_rad;
+        if (!joint->sign || flexing_rad == 0)
+            continue;
+        const float flexion = (state.position_rad[j] - joint->rest_rad) / flexing_rad;
+        if (flexion > LEAST_FLEXION)
+            positions[joint->dof] = joint->sign * (int32_t)(MYO_ONE * (flexion < 1 ? flexion : 1));
+    }
+}
+
 void motion_step(const int32_t *dofs, step_quality quality)
 {
     float targets_rad[MYO_HAND_JOINTS] = {0};
+    if (controller.pipeline.motionless && wired == &controller.hand && state.mode != MODE_RELEASE)
+        place_controller();
     if (controller.has_hand)
         myo_hand_targets(&controller.hand, dofs, targets_rad);
     const uint32_t key = board_lock();

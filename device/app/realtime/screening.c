@@ -103,7 +103,8 @@ static screening_verdict trouble(uint32_t lead_off, const myo_check_result *foun
     const screening_verdict candidates[] = {
         {REASON_LEAD_OFF, lead_off},
         {REASON_RAILED, found->railed},
-        {REASON_CORRUPT, found->jumped},
+        // One spike is mended and forgotten, but so soon after other trouble it says that the trouble goes on.
+        {REASON_CORRUPT, found->jumped | (settling_steps ? found->leapt : 0)},
         {REASON_SETTLING, recovering ? found->drifting : 0},
     };
     for (size_t i = 0; i < sizeof candidates / sizeof candidates[0]; i++) {

@@ -61,6 +61,11 @@ class Pwm(HandModel):
         timer = self._timers[12]
         return timer.pulse_s(2, "PB15") / (timer.period_s() or 1)
 
+    def _is_foreign(self, pin: str, signal: str) -> bool:
+        """A pin that is held low gives a servo no pulse, as in a pause."""
+        port, number = self._gpio.pin(pin)
+        return super()._is_foreign(pin, signal) and (port.function(number) is not None or self._gpio.level(pin))
+
     def _take_pulses(self) -> None:
         self._next_pulse.after(_PULSE_EVERY_S)
         self._angles_deg = self._targets_deg = self.joint_angles_deg()

@@ -17,6 +17,7 @@ typedef struct {
 // Each has a bit for each channel.
 typedef struct {
     uint32_t railed;
+    uint32_t leapt;    // a sample was replaced
     uint32_t jumped;   // it stepped to another level, by far more than it changed before or after
     uint32_t doubtful; // it may have just done so: the next few samples will tell
     uint32_t drifting; // it moved mostly one way, as an electrode does while it charges
@@ -44,7 +45,7 @@ typedef struct {
 void myo_check_start(myo_input_check *check, const myo_check_limits *limits, uint32_t channels, uint32_t stride);
 
 // Takes interleaved frames of 24-bit counts, in chunks of any size, which matters little. A sample that leaps is
-// replaced, in place, by the one before it: so a lone spike, such as a wrong bit makes, is gone and is not reported.
+// replaced, in place, by the one before it: so a lone spike, such as a wrong bit makes, is gone.
 void myo_check_push(myo_input_check *check, int32_t *frames, uint32_t count);
 
 // What has been found since the last call, or the start.
