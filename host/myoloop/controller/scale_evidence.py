@@ -1,4 +1,4 @@
-"""Whether a recording's numbers bear out its units. docs/training.md says what this cannot tell.
+"""Whether a recording's numbers bear out its units. docs/board.md says what this cannot tell.
 
 A label is not enough: ``counts`` may be any ADC's, and volts may have been measured after an amplifier. A controller
 that took them for the board's own would read every contraction too large or too small.
@@ -19,6 +19,7 @@ _CALIBRATION_NAME = re.compile(
 # Raw EMG, at the electrodes. Surface EMG reaches about 1 mV RMS, over a few µV of noise.
 _RAW_RANGE_V, _RAW_LEAST_SPAN_V = 0.4, 12e-6
 _MOST_ACTIVE_V, _MOST_RESTING_V = 2e-3, 100e-6
+_MAINS_HZ = (50, 60)
 _WINDOW_S, _MOST_WINDOWS = 0.1, 500
 
 # An envelope, at the pin of the chip's 12-bit ADC.
@@ -59,7 +60,7 @@ def _is_calibration(recording: Recording) -> bool:
 
 def _windows(recording: Recording) -> Floats:
     """Short stretches from all over the recording: window × sample × channel."""
-    length = min(max(round(_WINDOW_S * recording.rate), 8), recording.samples)
+    length = min(max(round(_WINDOW_S * recording.rate), 20), recording.samples)
     count = min(recording.samples // length, _MOST_WINDOWS)
     starts = np.linspace(0, recording.samples - length, count).astype(int)
     return np.array([recording.emg[start : start + length] for start in starts], np.float64)
@@ -85,12 +86,18 @@ def _is_ads1298(recording: Recording, low: float, high: float) -> bool:
     return _is_calibration(recording) or bool(np.ptp(levels) > len(codes) / 20)
 
 
+def _without_hum(windows: Floats, rate: float) -> Floats:
+    """Less each window's offset, drift and mains hum, which say nothing of the gain."""
+    t = np.arange(windows.shape[1]) / rate
+    hum = [wave(2 * np.pi * hz * t) for hz in _MAINS_HZ for wave in (np.sin, np.cos)]
+    basis = np.column_stack([np.ones_like(t), t, *hum])
+    return np.asarray(windows - basis @ (np.linalg.pinv(basis) @ windows))
+
+
 def _doubt_of_size(recording: Recording, volts_per_unit: float) -> str:
-    """Judges the middling channel, so that a loose electrode or two decide nothing."""
-    windows = _windows(recording) * volts_per_unit
-    active_v = np.median(np.quantile(windows.std(axis=1), 0.95, axis=0))
-    noise_v = np.diff(windows, axis=1).std(axis=1) / np.sqrt(2)  # differences leave out most of the mains' hum
-    resting_v = np.median(np.quantile(noise_v, 0.05, axis=0))
+    """Judges the median channel, so that a loose electrode or two decide nothing."""
+    levels_v = _without_hum(_windows(recording), recording.rate).std(axis=1) * volts_per_unit
+    resting_v, active_v = np.median(np.quantile(levels_v, [0.05, 0.95], axis=0), axis=1)
     if active_v <= _MOST_ACTIVE_V and resting_v <= _MOST_RESTING_V:
         return ""
     return (

@@ -60,6 +60,10 @@ class Tuning:
         wanted, self.rig, self.values = self.values, rig, rig.settings()
         self.apply(wanted)
 
+    def reread(self) -> None:
+        """Take the rig's word for the values, as a reset loses those that were not saved."""
+        self.values = self.rig.settings()
+
     def change(self, values: Mapping[str, float]) -> None:
         """Put these in force. A run of changes to one setting, as from dragging a slider, is one step to undo."""
         before, now = self.values, time.monotonic()

@@ -3,6 +3,7 @@
 import logging
 import math
 import secrets
+import threading
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
@@ -12,6 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from myoloop.arrays import Floats
+from myoloop.board.link.transport import RefusedError
 from myoloop.controller import Controller
 from myoloop.cue_protocols import CueProtocol, load_protocol
 from myoloop.errors import DeviceError, InputError
@@ -20,7 +22,7 @@ from myoloop.fitting.calibration import Calibration
 from myoloop.fitting.fitted_controller import Fitted
 from myoloop.fitting.folder import WearerFolder
 from myoloop.fitting.live_settings import Tuning
-from myoloop.fitting.rigs.rig import Chunk, Rig
+from myoloop.fitting.rigs.rig import Chunk, Rig, SignalBreakError
 from myoloop.online_tests.motion_test import MotionTest
 from myoloop.online_tests.practice import Practice
 from myoloop.online_tests.screen import Postures, Screen
@@ -39,19 +41,45 @@ class TestResult:
     table: tuple[list[str], list[list[object]]]
 
 
+def breaks_link(error: BaseException) -> bool:
+    """A board that refuses, or whose samples stop, still answers."""
+    return isinstance(error, DeviceError) and not isinstance(error, RefusedError | SignalBreakError)
+
+
+def _words(error: BaseException) -> str:
+    if isinstance(error, OSError) and error.strerror:
+        return f"the wearer's folder failed: {error.strerror}"
+    return str(error) or type(error).__name__
+
+
+def _read(rig: Rig) -> Chunk:
+    try:
+        return rig.read()
+    except DeviceError:
+        raise
+    except Exception as error:  # whatever it is, the rig can no longer be trusted
+        log.exception("the reader failed")
+        raise DeviceError(f"the reader failed: {error}") from error
+
+
 def _report(test: OnlineTest, path: Path, simulated: bool) -> TestResult:
     test.report(simulated=simulated).save(path)
     return TestResult(test.title, path, test.table())
 
 
 class Session:
-    """Call its methods from one thread. Another may read its attributes, which are replaced rather than changed."""
+    """Call its methods from one thread.
+
+    Another may call ``halt``, and read the attributes, which are replaced rather than changed.
+    """
 
     def __init__(self, open_rig: Callable[[], Rig], folder: WearerFolder) -> None:
         self.folder, self._open_rig = folder, open_rig
         self.rig: Rig | None = None
         self.fault = ""  # why there is no rig
-        self.halted = self.paused = False
+        self.trouble = ""  # what last went wrong while the rig stayed open
+        self.unsent = ""  # a stop or a release that has not reached the rig
+        self.paused = False
         self.activity: Calibration | OnlineTest | Practice | None = None
         self.calibration: Calibration | None = None
         self.recording_path: Path | None = None  # where the calibration, as it now stands, was saved
@@ -64,6 +92,8 @@ class Session:
         self.lead_off: frozenset[int] = frozenset()
         self.lost = 0
         self.simulated = False
+        self._ordering = threading.Lock()
+        self._was_halted = False  # when the rig was last seen
         self._reporter = ThreadPoolExecutor(1)
         self._postures: Postures | None = None
         self._own_settings: dict[str, float] = {}  # the wearer's, while a test has put others in force
@@ -72,14 +102,24 @@ class Session:
     def side(self) -> str:
         return self.calibration.side if self.calibration else "right"
 
+    @property
+    def halted(self) -> bool:
+        rig = self.rig
+        return bool(self.unsent) or (rig.halted if rig else self._was_halted)
+
     def connect(self, opened: Rig | None = None) -> None:
         """Open the rig. After a lost link, the controller and its settings are put back as they were."""
         if self.rig:
             return
-        self.rig = rig = opened or self._open_rig()
+        rig = opened or self._open_rig()
         self.fault, self.recent, self.simulated = "", np.empty((0, rig.signals.channels)), rig.signals.simulated
-        if self.halted:
-            rig.halt(True)
+        with self._ordering:
+            self.rig = rig
+            # A rig that keeps a stop knows better than this session, as the wearer may have armed it meanwhile.
+            self._send(self.unsent or ("stop" if self._was_halted and not rig.keeps_stop else ""))
+        self._was_halted = rig.halted
+        if isinstance(self.activity, Calibration):
+            rig.hold(True)
         if self.tuning and rig.controller is None and not rig.keeps_controller:
             rig.install(self.tuning.fitted.controller)
         found = rig.controller and Fitted.recognise(self.folder, rig.controller)
@@ -94,13 +134,28 @@ class Session:
         if not isinstance(self.activity, Calibration):
             self.end()
 
-    def lose(self, error: Exception) -> None:
+    def lose(self, error: BaseException) -> None:
         """The rig has failed. Everything so far is kept, and the cues wait."""
+        self._was_halted = self.rig.halted if self.rig else self._was_halted
         rig, self.rig, self.fault, self.hand = self.rig, None, str(error), None
         self.pause()
         if rig:
             with suppress(DeviceError):
                 rig.close()
+
+    def suffer(self, error: BaseException) -> None:
+        """Something failed between two reads. The cues wait, and a link that is sound stays open for the stop."""
+        if breaks_link(error):
+            self.lose(error)
+            return
+        if self.activity or not isinstance(error, SignalBreakError):  # the board's explanation says the rest
+            self.trouble = _words(error)
+        self.pause()
+        if isinstance(error, SignalBreakError) and self.tuning:
+            if self._rig().controller is None:
+                self.tuning, self._postures, self.hand = None, None, None
+            else:
+                self.tuning.reread()
 
     def close(self) -> None:
         try:
@@ -117,12 +172,12 @@ class Session:
             self._tuning().apply(activity.trial.settings)
         if rig.actor:
             rig.actor.cue, rig.actor.hand = self.screen.cue, self._feedback(activity)
-        chunk = rig.read()
+        chunk = _read(rig)
         self._observe(chunk, rig.signals.rate)
-        if rig.halted and not self.halted:  # the board was found stopped, or stopped itself
-            self.halt(True)
+        was_halted, self._was_halted = self._was_halted, rig.halted
+        if self._was_halted and not was_halted:  # by this session, or by the board itself
+            self.pause()
             return
-        self.halted = rig.halted
         if isinstance(activity, Calibration):
             activity.feed(chunk.emg)
         elif isinstance(activity, Practice):
@@ -142,26 +197,28 @@ class Session:
     def carry_on(self) -> None:
         if self.activity:
             self._check_can_run(self.activity)
-        self.paused = False
+        self.paused, self.trouble = False, ""
 
-    def halt(self, halted: bool) -> None:
-        """Stop the hand and pause the cues, or let the hand move again."""
-        if halted:
-            self.halted = True  # even if the link is down, so that a reconnection leaves the hand stopped
-            self.pause()
-        if self.rig:
-            self.rig.halt(halted)
-        self.halted = halted
+    def halt(self, halted: bool, *, release: bool = False) -> None:
+        """Stop the hand or ``release`` it, upon which the cues pause; or let it move again."""
+        with self._ordering:
+            self._send(("release" if release else "stop") if halted else "arm")
+
+    def _send(self, order: str) -> None:
+        """With no link, a stop or a release waits for the next one."""
+        rig = self.rig
+        self.unsent = "" if order == "arm" else order
+        if rig and order:
+            rig.give(order)
+            self.unsent = ""
 
     def end(self) -> None:
         """End the cues, finished or not, and save what they gave."""
         activity, self.activity, self.paused, self.screen = self.activity, None, False, Screen()
         if activity:
             activity.restart()
-        if isinstance(activity, Calibration) and activity.verdicts and not self.recording_path:
-            path = self.folder.new("recording", ".npz")
-            write_recording(activity.recording(), path)
-            self.recording_path = path
+        if isinstance(activity, Calibration):
+            self._end_calibration(activity)
         if isinstance(activity, OnlineTest):
             self._end_test(activity)
 
@@ -240,7 +297,10 @@ class Session:
     def _start(self, activity: Calibration | OnlineTest | Practice) -> None:
         self._check_idle()
         self._check_can_run(activity)
-        self.activity, self.paused = activity, False
+        if isinstance(activity, Calibration):
+            self._rig().hold(True)
+            self.hand = None
+        self.activity, self.paused, self.trouble = activity, False, ""
 
     def _adopt(self, fitted: Fitted) -> Tuning:
         self._postures = Postures(fitted.cues(), [output.name for output in fitted.controller.outputs])
@@ -261,6 +321,16 @@ class Session:
         self.lost += chunk.lost
         if self._postures and len(chunk.t):
             self.hand = self._postures.in_view(chunk.outputs[-1])
+
+    def _end_calibration(self, calibration: Calibration) -> None:
+        try:
+            if calibration.verdicts and not self.recording_path:
+                path = self.folder.new("recording", ".npz")
+                write_recording(calibration.recording(), path)
+                self.recording_path = path
+        finally:
+            if self.rig:
+                self.rig.hold(False)
 
     def _end_test(self, test: OnlineTest) -> None:
         if test.rows:

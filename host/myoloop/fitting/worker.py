@@ -4,11 +4,11 @@ import logging
 import queue
 import threading
 from collections.abc import Callable
-from concurrent.futures import Future
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, TypeVar
 
-from myoloop.errors import DeviceError, MyoloopError
-from myoloop.fitting.session import Session
+from myoloop.errors import MyoloopError
+from myoloop.fitting.session import Session, breaks_link
 
 log = logging.getLogger(__name__)
 
@@ -20,6 +20,7 @@ class Worker:
     def __init__(self, session: Session) -> None:
         self.session = session
         self._jobs: queue.SimpleQueue[_Job | None] = queue.SimpleQueue()
+        self._orders = ThreadPoolExecutor(1, "orders")
         self._thread = threading.Thread(target=self._run, name="fitting", daemon=True)
         self._thread.start()
 
@@ -29,7 +30,18 @@ class Worker:
         self._jobs.put((job, future))
         return future
 
+    def halt(self, halted: bool, *, release: bool = False) -> Future[None]:
+        """Orders have a thread of their own, so that no job can delay a stop, and they keep their sequence."""
+
+        def give() -> None:
+            self.session.halt(halted, release=release)
+            if self.session.unsent:  # the link may be back by now
+                self.submit(self.session.connect)
+
+        return self._orders.submit(give)
+
     def close(self) -> None:
+        self._orders.shutdown()
         self._jobs.put(None)
         self._thread.join()
 
@@ -46,18 +58,24 @@ class Worker:
     def _pump(self) -> None:
         try:
             self.session.pump()
-        except Exception as error:  # whatever it is, the page must show that reading has stopped
-            if not isinstance(error, MyoloopError | OSError):
-                log.exception("the reader failed")
-            self.session.lose(error)
+        except Exception as error:  # whatever it is, the page must show it
+            if not isinstance(error, MyoloopError | OSError) and str(error) != self.session.trouble:
+                log.exception("the session failed")
+            self._suffer(error)
+
+    def _suffer(self, error: BaseException) -> None:
+        try:
+            self.session.suffer(error)
+        except Exception:  # this thread must go on reading, or the board would end a calibration's hold
+            log.exception("the session failed again")
 
     def _do(self, job: Callable[[], Any], future: Future[Any]) -> None:
-        future.set_running_or_notify_cancel()  # a job runs even if its page has gone: it may be the stop
+        future.set_running_or_notify_cancel()  # a job runs even if its page has gone: it may be the pause
         try:
             result = job()
-        except Exception as error:
-            if isinstance(error, DeviceError):
-                self.session.lose(error)
+        except BaseException as error:
+            if breaks_link(error):
+                self._suffer(error)
             if not future.cancelled():
                 future.set_exception(error)
         else:

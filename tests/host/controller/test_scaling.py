@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from myoloop import Recording
+from myoloop import Recording, train
 from myoloop.controller.adc import COUNTS_PER_VOLT, FULL_SCALE, Scaling
+from myoloop_bindings.pipeline import Pipeline
 
 
 @pytest.fixture(scope="module")
@@ -43,6 +44,9 @@ OWN = {
     "volts": lambda v: Recording(v, 2000, units="V"),
     "a strong wearer": lambda v: Recording(8 * v, 2000, units="V"),
     "mains hum": lambda v: Recording(v + 3e-4 * np.sin(np.arange(len(v)) * np.pi / 20)[:, None], 2000, units="V"),
+    "mains hum at a low rate": lambda v: Recording(
+        v[::8] + 3e-4 * np.sin(np.arange(7500) * 1.508)[:, None], 250, units="V"
+    ),
     "the board's counts": lambda v: Recording(np.rint(v * COUNTS_PER_VOLT["raw"]), 2000, units="counts"),
     "one channel of them": lambda v: Recording(np.rint(v[:, 1:2] * COUNTS_PER_VOLT["raw"]), 2000, units="counts"),
     "a calibration without offsets": lambda v: Recording(
@@ -72,3 +76,17 @@ def test_a_narrow_adcs_top_is_the_guards_rail(kind, volts):
     stuck = replace(recording, emg=np.full_like(recording.emg[:10], 1023))
     assert next(scaling.counts(stuck, 1, False)).min() > 0.98 * FULL_SCALE
     assert np.abs(next(scaling.counts(recording, 1, False))).max() < 0.98 * FULL_SCALE
+
+
+def test_the_guard_notices_a_10_bit_channel_stuck_at_its_top():
+    labels = np.arange(1600) // 100 % 4
+    labels = np.where(labels % 2, (labels + 1) // 2, 0)
+    emg = np.rint(np.random.default_rng(0).normal(65, 5, (1600, 2)) + 600 * (labels[:, None] == [1, 2]))
+    recording = Recording(emg, 100, "envelope", units="counts", labels=labels)
+    controller = train(recording, "grips")
+    for top, state in [(emg[:100, 0], 0), (1023, 1)]:
+        spoilt = emg[:100].copy()
+        spoilt[:, 0] = top
+        pipeline = Pipeline(controller.to_bytes())
+        pipeline.run(next(controller.counts(replace(recording, emg=spoilt, labels=None))))
+        assert list(pipeline.channel_state) == [state, 0]

@@ -50,7 +50,7 @@ def test_lsl_in_and_out_equals_decode(lsl, controller, calibration):
         assert np.array_equal(published, decode(controller, recording).values)
         assert outputs.info(10).get_channel_labels() == [output.name for output in controller.outputs]
 
-        rig.halt(True)
+        rig.give("stop")
         source.push_chunk(np.full((600, 7), np.nan).tolist())
         chunks = read(rig, 600)
         assert sum(chunk.lost for chunk in chunks) == 600

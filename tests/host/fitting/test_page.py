@@ -16,7 +16,9 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from boards import RELEASE_PIN, ROOT, flash_holding
 from myoloop.emulator import open_emulator
+from myoloop.hands import attach
 from myoloop.recordings import read_recording
 from myoloop.simulated_wearer.wearer import Wearer
 
@@ -188,6 +190,32 @@ def test_a_cable_pulled_in_mid_calibration(tmp_path, tiny_file):
     assert (recording.samples, len(recording.joins), recording.units) == (6 * 2400, 1, "counts")
     assert all(path.read_bytes() == data for path, data in kept.items())
     assert np.array_equal(recording.emg[:2400].ravel(), np.frombuffer(kept[min(kept)], "<f4"))
+
+
+def test_the_page_explains_releases_and_shows_the_board_as_it_is(tmp_path):
+    controller = attach(ROOT / "tests/stored/version1/zhuang.myo", "ability")
+    with (
+        open_emulator(image=flash_holding(controller)) as board,
+        served(tmp_path, "--port", board.url) as address,
+        opened(address) as page,
+    ):
+        see(page, "battery 3.9 V")
+        go_to(page, "3. Train")
+        expect(page.get_by_role("combobox", name="Hand to drive")).to_have_value("ability")
+        board.lead_off(1)
+        see(page, "an electrode has lost contact (emg1); press it back")
+        shoot(page, "why")
+        board.lead_off(1, False)
+        press(page, "Release")
+        see(page, "The hand is released")
+        shoot(page, "released")
+        board.reset()
+        see(page, "The hand is stopped")
+        see(page, "controller-001 is running")
+        board.set_pin(RELEASE_PIN, False)
+        board.run(3.3)
+        board.set_pin(RELEASE_PIN, None)
+        expect(page.get_by_text("The hand is stopped")).to_be_hidden()
 
 
 def test_only_this_origin_with_the_token_is_served(tmp_path):

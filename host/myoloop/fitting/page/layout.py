@@ -1,5 +1,6 @@
-"""Around the steps: the state of the link, and the stop button."""
+"""Around the steps: the state of the link, why the hand is not following, and the buttons that stop and open it."""
 
+import logging
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -9,13 +10,23 @@ from nicegui import events, ui
 from myoloop.fitting.background_training import Trainer
 from myoloop.fitting.page.calibrate_step import CalibrateStep
 from myoloop.fitting.page.online_step import OnlineStep
-from myoloop.fitting.page.parts import Step, act, button, sentence
+from myoloop.fitting.page.parts import Step, act, button, outcome, sentence
 from myoloop.fitting.page.signals_step import SignalsStep
 from myoloop.fitting.page.train_step import TrainStep
 from myoloop.fitting.page.tune_step import TuneStep
 from myoloop.fitting.worker import Worker
 
+log = logging.getLogger(__name__)
+
 REFRESH_S = 0.08
+
+_ORDERS = {
+    "stop": "■ The hand is stopped.",
+    "release": "■ The hand is released: it opens, and stays open.",
+    "recover": "■ The hand is stopped, as the board's firmware crashed and restarted.",
+}
+_TOLD_ELSEWHERE = ("none", "stopped", "released", "crashed")
+_ROUTINE = {"calibrating": "The hand is held during the calibration.", "settling": "The signals are settling."}
 
 
 class Layout:
@@ -40,11 +51,18 @@ class Layout:
         with ui.tab_panels(self._tabs, value=next(iter(builders)), animated=False).classes("steps"):
             for title, build in builders.items():
                 with ui.tab_panel(title):
-                    self._steps[title] = build(worker)
+                    self._build_step(title, build)
         ui.keyboard(self._on_key, ignore=[])
         ui.timer(REFRESH_S, self._refresh)
         # With no page there are no cues to follow, so whatever was recorded next would be wrong.
         ui.context.client.on_disconnect(lambda: worker.submit(self._session.pause))
+
+    def _build_step(self, title: str, build: Callable[[Worker], Step]) -> None:
+        try:
+            self._steps[title] = build(self._worker)
+        except Exception as error:  # whatever it is, the page must still come up with its Stop
+            log.exception("%s cannot be shown", title)
+            ui.label(f"⚠ This step cannot be shown. {sentence(error)}").classes("bad")
 
     def _build_bar(self) -> None:
         with ui.row().classes("bar"):
@@ -52,6 +70,7 @@ class Layout:
             with ui.element("div").classes("grow min-w-0"):
                 ui.label(self._session.folder.path.resolve().name).classes("font-medium truncate")
                 self._link = ui.label().classes("quiet truncate")
+            button("Release", self._release).props("size=lg").classes("shrink-0")
             button("■ Stop (Esc)", self._stop, main=True).props("color=negative size=lg").classes("shrink-0")
 
     def _build_alerts(self) -> None:
@@ -60,9 +79,14 @@ class Layout:
             self._reconnect = button("Reconnect", self._connect, main=True)
         with ui.row().classes("alert").props("role=alert") as self._stopped:
             self._stopped_words = ui.label().classes("grow basis-0")
-            button("Let it move", lambda: act(self._worker, lambda: self._session.halt(False)), main=True)
+            self._arm = button("Let it move", lambda: outcome(self._worker.halt(False)), main=True)
+        with ui.row().classes("alert").props("role=alert") as self._troubled:
+            self._trouble = ui.label().classes("grow basis-0")
+            button("Dismiss", lambda: setattr(self._session, "trouble", ""))
+        self._why = ui.label().classes("alert").props("role=alert")
         self._faults = ui.label().classes("alert").props("role=alert")
-        self._faults.visible = self._lost.visible = self._stopped.visible = False
+        for alert in (self._lost, self._stopped, self._troubled, self._why, self._faults):
+            alert.visible = False
 
     async def _connect(self) -> None:
         self._reconnect.props(add="loading")
@@ -70,20 +94,43 @@ class Layout:
         self._reconnect.props(remove="loading")
 
     async def _stop(self) -> None:
-        await act(self._worker, lambda: self._session.halt(True))
+        await outcome(self._worker.halt(True))
+
+    async def _release(self) -> None:
+        await outcome(self._worker.halt(True, release=True))
 
     async def _on_key(self, event: events.KeyEventArguments) -> None:
         if event.key.escape and event.action.keydown:
             await self._stop()
 
     def _refresh(self) -> None:
+        self._show_link()
+        self._show_hand()
+        if step := self._steps.get(self._tabs.value):
+            step.refresh()
+
+    def _show_link(self) -> None:
         session, rig = self._session, self._session.rig
-        lost = f"; {session.lost} samples lost" if session.lost else ""
-        self._link.text = f"{rig.signals}{lost}" if rig else "No link"
-        self._lost.visible, self._stopped.visible = rig is None, session.halted
+        why = rig.explanation if rig else None
+        facts = [
+            str(rig.signals) if rig else "No link",
+            f"battery {why.battery_v:.1f} V" if why and why.battery_v else "",
+            f"{session.lost} samples lost" if rig and session.lost else "",
+        ]
+        routine = _ROUTINE.get(why.reason, "") if why and rig and rig.controller else ""
+        self._link.text = f"{'; '.join(filter(None, facts))}{'. ' if routine else ''}{routine}"
+        self._lost.visible, self._troubled.visible = rig is None, bool(session.trouble)
         self._fault.text = f"⚠ {sentence(session.fault)} Everything recorded so far is kept."
-        unreached = "⚠ The stop cannot reach the hand until the link is back: cut the hand's power."
-        self._stopped_words.text = "■ The hand is stopped." if rig else unreached
+        self._trouble.text = f"⚠ {sentence(session.trouble)} What was recorded before is kept."
+
+    def _show_hand(self) -> None:
+        """As the board last told it. Without a link nothing is known, and nothing is claimed."""
+        rig, unsent = self._session.rig, self._session.unsent
+        unreached = f"⚠ The {unsent} has not reached the hand. If this stays, cut the hand's power."
+        self._stopped_words.text = unreached if unsent else _ORDERS.get(rig.order, "") if rig else ""
+        self._stopped.visible, self._arm.visible = bool(self._stopped_words.text), not unsent
+        why = rig.explanation if rig else None
+        hindered = why is not None and why.reason not in (*_TOLD_ELSEWHERE, *_ROUTINE)
+        self._why.visible, self._why.text = hindered, f"⚠ The hand is not following: {why}."
         faults = rig.faults if rig else ()
         self._faults.visible, self._faults.text = bool(faults), f"⚠ The board reports {'; '.join(faults)}."
-        self._steps[self._tabs.value].refresh()

@@ -3,6 +3,8 @@
 import asyncio
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import Future
+from typing import Any
 
 import numpy as np
 from nicegui import ui
@@ -73,9 +75,14 @@ class Step(ABC):
 
 
 async def act(worker: Worker, job: Callable[[], object]) -> bool:
+    return await outcome(worker.submit(job))
+
+
+async def outcome(job: Future[Any]) -> bool:
+    """Wait for a job, and show its error if it has one. It runs even if the page is closed meanwhile."""
     with ui.context.client:  # the control that was pressed may be gone by the time the job ends
         try:
-            await asyncio.wrap_future(worker.submit(job))
+            await asyncio.shield(asyncio.wrap_future(job))
         except (MyoloopError, OSError) as error:
             complain(error)
             return False

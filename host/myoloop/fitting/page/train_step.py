@@ -60,9 +60,9 @@ class TrainStep(Step):
                 self._data = ui.label()
                 self._recipe = ui.select(recipes, label="Recipe", value="fingers" if "fingers" in recipes else "zhuang")
                 self._mains = ui.select({50: "50 Hz", 60: "60 Hz"}, label="Mains", value=50)
-                self._hand = ui.select(
-                    {"": "none", **{name: name for name in built_in_hands()}}, label="Hand to drive", value=""
-                )
+                hands = {"": "none", **{name: name for name in built_in_hands()}}
+                wired = self._boards_hand()
+                self._hand = ui.select(hands, label="Hand to drive", value=wired if wired in hands else "")
                 self._hold_out = ui.checkbox("Keep the last repetition for scoring", value=True)
                 self._train = button("Train", self._start, main=True)
                 self._bar = ui.linear_progress(show_value=False, size="8px")
@@ -74,6 +74,10 @@ class TrainStep(Step):
                     self._flash = button("Flash", self._install, main=True)
                     self._running = ui.label().props("role=status")
                 self._results = Redrawn()
+
+    def _boards_hand(self) -> str:
+        rig = self.session.rig
+        return rig.explanation.hand.name if rig and rig.explanation and rig.explanation.hand else ""
 
     def _start(self) -> None:
         try:

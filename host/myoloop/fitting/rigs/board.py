@@ -1,5 +1,6 @@
 """A board as a rig: it samples, decodes and drives the hand, and the host watches its telemetry."""
 
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -8,18 +9,20 @@ import numpy as np
 
 from myoloop.arrays import Floats
 from myoloop.board import flash
+from myoloop.board.explanation import explain
 from myoloop.board.link.client import connect
-from myoloop.board.link.telemetry import Samples, Step
+from myoloop.board.link.telemetry import Samples, Status, Step
 from myoloop.controller import Controller
 from myoloop.controller.adc import COUNTS_PER_VOLT, FULL_SCALE
 from myoloop.controller.decoded import Decoded
 from myoloop.emulator import Emulator
 from myoloop.errors import DeviceError, InputError
-from myoloop.fitting.rigs.rig import CHANNELS, RATE, READ_S, SILENCE_S, Actor, Chunk, Rig, Signals
+from myoloop.fitting.rigs.rig import CHANNELS, RATE, READ_S, SILENCE_S, Actor, Chunk, Rig, SignalBreakError, Signals
 from myoloop.recordings.recording import Signal
 
 STATUS_S = 0.5
 LONGEST_GAP_S = 1.0  # of lost frames that is filled in; it spoils a repetition, and a longer one would spoil more
+_START_S = 0.2  # of samples that are dropped after the ADC has been started again
 _RESERVE_S = 0.02  # left at the emulated electrodes, as answering a request takes emulated time too
 
 
@@ -32,25 +35,36 @@ class BoardRig(Rig):
         """Opening changes nothing on a board whose controller suits the signal asked for."""
         with ExitStack() as stack:
             self._client = client = stack.enter_context(connect(port))
-            status = client.status()
-            found = client.controller() if status.controller_bytes else None
-            self.halted = status.order != "arm"
+            self._asking = threading.Lock()  # so that an older status cannot overwrite a newer order
+            self._holding, self._frames_to_drop = False, 0
+            self.keeps_stop = client.request_if_known("explain") is not None
+            found = client.sound_controller()
             if found and channels in (None, found.channels) and rate in (None, found.rate):
                 signal: Signal = "envelope" if found.signal == "envelope" else "raw"
                 self.signals = Signals(found.rate, found.channels, "counts", signal, simulated)
                 self.controller = found
-                if status.source != "live":
-                    client.live()
             else:
                 self.signals = Signals(rate or RATE, channels or CHANNELS, "counts", simulated=simulated)
-                client.acquire(self.signals.rate, self.signals.channels)
             self.volts_per_unit = 1 / COUNTS_PER_VOLT[self.signals.signal]
+            self._select_source()
             self._watch()
+            self._ask()
             self._opened = stack.pop_all()
 
+    @property
+    def _decodes(self) -> bool:
+        return self.controller is not None and not self._holding
+
+    def _select_source(self) -> None:
+        """A board that only samples holds the hand, for as long as it is asked for its status."""
+        if self._decodes:
+            self._client.live()
+        else:
+            self._client.acquire(self.signals.rate, self.signals.channels, signal=self.signals.signal)
+
     def _watch(self) -> None:
-        self._client.watch(steps=self.controller is not None, samples=True)
-        self._heard = self._asked = time.monotonic()
+        self._client.watch(steps=self._decodes, samples=True)
+        self._heard = time.monotonic()
 
     def _poll(self) -> list[Step | Samples]:
         return self._client.poll(READ_S)
@@ -61,6 +75,7 @@ class BoardRig(Rig):
         steps = [notice for notice in notices if isinstance(notice, Step)]
         self._check(heard=bool(batches))
         emg = np.concatenate([np.empty((0, self.signals.channels)), *map(self._filled, batches)])
+        emg, self._frames_to_drop = emg[self._frames_to_drop :], max(self._frames_to_drop - len(emg), 0)
         bits = batches[-1].lead_off if batches else 0
         lead_off = frozenset(channel for channel in range(self.signals.channels) if bits >> channel & 1)
         lost = sum(batch.lost for batch in batches)
@@ -74,15 +89,40 @@ class BoardRig(Rig):
         gap = min(batch.lost, round(LONGEST_GAP_S * self.signals.rate))
         return np.concatenate([np.repeat(frames[:1], gap, axis=0), frames])
 
+    def _ask(self) -> Status:
+        """Everything that is shown of the board comes from here, as its button or a reset may change it at any time."""
+        with self._asking:
+            status = self._client.status()
+            self.order = status.order
+        self.explanation = why = explain(self._client)
+        explained = "bad_channel" if why.channels else why.reason
+        self.faults = tuple(str(fault) for fault in status.faults if fault.name != explained)
+        self._asked, self._uptime_ms = time.monotonic(), status.uptime_ms
+        return status
+
     def _check(self, *, heard: bool) -> None:
         now = time.monotonic()
         self._heard = now if heard else self._heard
         if now > self._asked + STATUS_S:
-            status, self._asked = self._client.status(), now
-            self.faults, self.halted = tuple(map(str, status.faults)), status.order != "arm"
+            self._check_status()
         if now > self._heard + SILENCE_S:
-            cause = self.faults[0] if self.faults else "it may have been reset"
-            raise DeviceError(f"the board has stopped sending samples ({cause})\ncheck it, then reconnect")
+            self._watch()  # a reset so soon after the last one does not show in the uptime
+            why = self.explanation
+            cause = why if why and why.reason == "no_samples" else next(iter(self.faults), "it may have been reset")
+            raise SignalBreakError(f"the board has stopped sending samples ({cause})")
+
+    def _check_status(self) -> None:
+        order, uptime_ms = self.order, self._uptime_ms
+        status = self._ask()
+        was_reset = status.uptime_ms < uptime_ms
+        if not was_reset and (self._decodes or status.source == "raw"):
+            return
+        if was_reset and order != "arm" and not self.keeps_stop:
+            self.give("stop")
+        if self.controller is not None and self._client.sound_controller() is None:
+            self.controller = None
+        self._restart()
+        raise SignalBreakError("the board was reset" if was_reset else "the board went back to its controller")
 
     def install(self, controller: Controller) -> None:
         self.signals.check(controller)
@@ -97,8 +137,7 @@ class BoardRig(Rig):
             raise InputError(str(error)) from error  # refused, with the link sound
         finally:
             if not self._client.transport.broken:
-                if self.controller is None:
-                    self._client.acquire(self.signals.rate, self.signals.channels)
+                self._select_source()
                 self._watch()
 
     def settings(self) -> dict[str, float]:
@@ -111,9 +150,20 @@ class BoardRig(Rig):
         self._client.save_settings()
         self._heard = time.monotonic()  # an erase pauses the samples
 
-    def halt(self, halted: bool) -> None:
-        (self._client.stop if halted else self._client.arm)()
-        self.halted = halted
+    def give(self, order: str) -> None:
+        with self._asking:
+            {"stop": self._client.stop, "release": self._client.release, "arm": self._client.arm}[order]()
+            self.order = order
+
+    def hold(self, holding: bool) -> None:
+        self._holding = holding
+        if self.controller is not None:
+            self._restart()
+
+    def _restart(self) -> None:
+        self._select_source()
+        self._watch()
+        self._frames_to_drop = round(_START_S * self.signals.rate)
 
     def close(self) -> None:
         self._opened.close()
@@ -128,7 +178,7 @@ class EmulatedRig(BoardRig):
     def __init__(
         self, emulator: Emulator, cast: Callable[[int, float], Actor], channels: int | None, rate: float | None
     ) -> None:
-        self._emulator = emulator
+        self._emulator, self._depth = emulator, 0
         with self._running_freely():
             super().__init__(emulator.url, channels, rate, simulated=True)
         try:
@@ -141,10 +191,13 @@ class EmulatedRig(BoardRig):
     def _running_freely(self) -> Iterator[None]:
         """The firmware sleeps in some requests, as when it starts the ADC, and in lock-step would never wake."""
         self._emulator.set_speed(1)
+        self._depth += 1
         try:
             yield
         finally:
-            self._emulator.set_speed(0)
+            self._depth -= 1
+            if not self._depth:
+                self._emulator.set_speed(0)
 
     def install(self, controller: Controller) -> None:
         with self._running_freely():
@@ -153,6 +206,10 @@ class EmulatedRig(BoardRig):
     def save_settings(self) -> None:
         with self._running_freely():
             super().save_settings()
+
+    def _select_source(self) -> None:
+        with self._running_freely():
+            super()._select_source()
 
     def close(self) -> None:
         with self._running_freely():

@@ -23,6 +23,7 @@ class HostRig(Rig):
         self.volts_per_unit = VOLTS_PER_UNIT.get(self.signals.units)
         self._decoder: LiveDecoder | None = None
         self._outlet: LslOutlet | None = None
+        self._holding = False
         self._heard = time.monotonic()
         self._last = np.zeros(self.signals.channels)
 
@@ -37,7 +38,7 @@ class HostRig(Rig):
         if self._decoder is None:
             return Chunk(emg, lost=lost)
         decoded = self._decoder.push(emg)
-        if self._outlet and not self.halted and len(decoded.t):
+        if self._outlet and not (self.halted or self._holding) and len(decoded.t):
             self._outlet.push(decoded.values)
         return Chunk(emg, decoded.t, decoded.values, lost)
 
@@ -64,8 +65,11 @@ class HostRig(Rig):
     def save_settings(self) -> None:
         """The wearer's folder is their only store."""
 
-    def halt(self, halted: bool) -> None:
-        self.halted = halted
+    def give(self, order: str) -> None:
+        self.order = order
+
+    def hold(self, holding: bool) -> None:
+        self._holding = holding
 
     def close(self) -> None:
         self._outlet = None

@@ -8,9 +8,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from myoloop.arrays import Floats
+from myoloop.board.explanation import Explanation
 from myoloop.controller import Controller
 from myoloop.cue_protocols import DIGITS
-from myoloop.errors import InputError
+from myoloop.errors import DeviceError, InputError
 from myoloop.recordings.recording import Signal
 from myoloop.simulated_wearer.closed_loop import ClosedLoop
 from myoloop.simulated_wearer.wearer import Wearer
@@ -18,6 +19,10 @@ from myoloop.simulated_wearer.wearer import Wearer
 CHANNELS, RATE = 8, 1000.0  # where neither the user nor an installed controller says otherwise
 READ_S = 0.04  # a read waits about this long at most
 SILENCE_S = 2.0  # with no samples for this long, the source is taken for dead
+
+
+class SignalBreakError(DeviceError):
+    """The samples have stopped or started anew, but the rig still answers, and can still stop the hand."""
 
 
 @dataclass(frozen=True)
@@ -71,7 +76,7 @@ class Actor:
 
 
 class Rig(ABC):
-    """Any method may raise DeviceError. Use a rig from one thread at a time."""
+    """Any method may raise DeviceError. Use a rig from one thread at a time, though another may ``give`` an order."""
 
     signals: Signals
     controller: Controller | None = None
@@ -79,16 +84,22 @@ class Rig(ABC):
     volts_per_unit: float | None = None
     full_scale: float | None = None  # in the signal's units
     faults: tuple[str, ...] = ()  # what the board says is wrong just now
-    halted = False
+    explanation: Explanation | None = None  # a board's own word on its hand
+    order = "arm"  # or stop, release or recover: the one in force, whoever gave it
     keeps_controller = False  # when it is closed and opened again
+    keeps_stop = False  # whatever happens to it meanwhile
     runs_on: str
+
+    @property
+    def halted(self) -> bool:
+        return self.order != "arm"
 
     @abstractmethod
     def read(self) -> Chunk: ...
 
     @abstractmethod
     def install(self, controller: Controller) -> None:
-        """Run this controller from now on, with its default settings."""
+        """Run this controller from now on."""
 
     @abstractmethod
     def settings(self) -> dict[str, float]:
@@ -102,8 +113,12 @@ class Rig(ABC):
         """Keep the values in force through a loss of power, if the rig can."""
 
     @abstractmethod
-    def halt(self, halted: bool) -> None:
-        """While halted no command reaches a hand; reading goes on."""
+    def give(self, order: str) -> None:
+        """``stop``, ``release`` or ``arm``. Until the last, no command reaches a hand; reading goes on."""
+
+    @abstractmethod
+    def hold(self, holding: bool) -> None:
+        """Keep the controller from the hand during a calibration. The order in force stays as it is."""
 
     @abstractmethod
     def close(self) -> None: ...
