@@ -117,7 +117,9 @@ class Layout:
             f"battery {why.battery_v:.1f} V" if why and why.battery_v else "",
             f"{session.lost} samples lost" if rig and session.lost else "",
         ]
-        routine = _ROUTINE.get(why.reason, "") if why and rig and rig.controller else ""
+        routine = _ROUTINE.get(why.reason, "") if why else ""
+        if routine and rig and not rig.controller:  # the board only samples, whatever the page is doing
+            routine = "No controller is running."
         self._link.text = f"{'; '.join(filter(None, facts))}{'. ' if routine else ''}{routine}"
         self._lost.visible, self._troubled.visible = rig is None, bool(session.trouble)
         self._fault.text = f"⚠ {sentence(session.fault)} Everything recorded so far is kept."
