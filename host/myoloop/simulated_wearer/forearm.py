@@ -30,6 +30,16 @@ MUSCLE_SITES = np.array(
     dtype=np.float64,
 )
 MUSCLES = len(MUSCLE_SITES)
+# The same for pronation and wrist flexion, then their opposites.
+WRIST_SITES = np.array(
+    [
+        (25, 10, -40),  # pronator teres
+        (75, 8, -30),  # flexor carpi radialis
+        (320, 18, -45),  # supinator
+        (310, 8, -30),  # extensor carpi radialis
+    ],
+    dtype=np.float64,
+)
 PARTS = 3  # each muscle is this many independent sources, scattered around its site
 SCATTER_MM = 3.0
 RADIUS_MM = 38.0
@@ -47,6 +57,7 @@ class Forearm:
     recruitment: Floats  # wanted drive × muscle: activation for a full posture
     pickup_v: Floats  # source × channel: RMS volts at full activation
     pitch: Floats  # per source: its spectrum's corners, against the typical ones
+    electrodes: Floats  # their places, in mm
 
 
 def _points(degrees: Floats, depth_mm: Floats | float, along_mm: Floats) -> Floats:
@@ -63,21 +74,41 @@ def _electrodes(channels: int, random: np.random.Generator) -> Floats:
     return _points(degrees + random.normal(0, 5, channels), 0.0, along_mm + random.normal(0, 3, channels))
 
 
+def _with_antagonists(same_side: Floats) -> Floats:
+    return FULL_POSTURE_EFFORT * np.kron([[1, COACTIVATION], [COACTIVATION, 1]], same_side).astype(np.float64)
+
+
 def _recruitment() -> Floats:
     apart = np.abs(np.subtract.outer(np.arange(4), np.arange(4)))
     same_side = np.eye(MUSCLES // 2)
     same_side[1:5, 1:5] = np.where(apart == 0, 1.0, ENSLAVING * 0.5 ** (apart - 1.0))
-    return FULL_POSTURE_EFFORT * np.kron([[1, COACTIVATION], [COACTIVATION, 1]], same_side).astype(np.float64)
+    return _with_antagonists(same_side)
+
+
+def _sources(sites: Floats, random: np.random.Generator) -> tuple[Floats, Floats, Floats]:
+    """Each source's place, strength and pitch."""
+    degrees, depth_mm, along_mm = np.repeat(sites, PARTS, axis=0).T
+    places = _points(degrees, depth_mm, along_mm) + random.normal(0, SCATTER_MM, (len(sites) * PARTS, 3))
+    strength = np.repeat(random.lognormal(0, 0.25, len(sites)), PARTS)
+    # Tissue is a low-pass filter, so deep muscles sound lower.
+    return places, strength, np.sqrt(REFERENCE_MM / depth_mm)
+
+
+def _pickup_v(places: Floats, strength: Floats, electrodes: Floats) -> Floats:
+    offsets = places[:, None] - electrodes
+    # Fibres run along the arm, so a distance that way counts for half. No source is closer than skin and fat allow.
+    distance_mm = np.maximum(np.linalg.norm(offsets * (1, 1, 0.5), axis=2), 7.0)
+    return np.asarray(MAXIMAL_V / np.sqrt(PARTS) * strength[:, None] * (REFERENCE_MM / distance_mm) ** 2)
 
 
 def grow_forearm(channels: int, random: np.random.Generator) -> Forearm:
-    """One person's forearm, with electrodes on it."""
-    degrees, depth_mm, along_mm = np.repeat(MUSCLE_SITES, PARTS, axis=0).T
-    sources = _points(degrees, depth_mm, along_mm) + random.normal(0, SCATTER_MM, (MUSCLES * PARTS, 3))
-    strength = np.repeat(random.lognormal(0, 0.25, MUSCLES), PARTS)
-    offsets = sources[:, None] - _electrodes(channels, random)
-    # Fibres run along the arm, so a distance that way counts for half. No source is closer than skin and fat allow.
-    distance_mm = np.maximum(np.linalg.norm(offsets * (1, 1, 0.5), axis=2), 7.0)
-    pickup_v = MAXIMAL_V / np.sqrt(PARTS) * strength[:, None] * (REFERENCE_MM / distance_mm) ** 2
-    # Tissue is a low-pass filter, so deep muscles sound lower.
-    return Forearm(_recruitment(), pickup_v, pitch=np.sqrt(REFERENCE_MM / depth_mm))
+    """One person's muscles of the digits, with electrodes on them."""
+    places, strength, pitch = _sources(MUSCLE_SITES, random)
+    electrodes = _electrodes(channels, random)
+    return Forearm(_recruitment(), _pickup_v(places, strength, electrodes), pitch, electrodes)
+
+
+def grow_wrist(electrodes: Floats, random: np.random.Generator) -> Forearm:
+    """The muscles of the wrist, under the same electrodes."""
+    places, strength, pitch = _sources(WRIST_SITES, random)
+    return Forearm(_with_antagonists(np.eye(2)), _pickup_v(places, strength, electrodes), pitch, electrodes)

@@ -7,16 +7,17 @@ values. docs/simulated-wearer.md has the references.
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 
 import numpy as np
 from scipy.signal import lfilter
 
 from myoloop.arrays import Floats
-from myoloop.cue_protocols import DIGITS, CueProtocol, cue_schedule, cued_recording, load_protocol, posture_vector
+from myoloop.cue_protocols import DIGITS, CuedRepetition, CueProtocol, cue_schedule, cued_recording, load_protocol, posture_vector
 from myoloop.errors import InputError
 from myoloop.files import PathLike
 from myoloop.recordings.recording import Recording
-from myoloop.simulated_wearer.forearm import MUSCLES, PARTS, grow_forearm
+from myoloop.simulated_wearer.forearm import PARTS, Forearm, grow_forearm, grow_wrist
 
 # To a visual cue; each wearer's lies in this range. Woods et al. measured a mean of 0.213 s, rising with age.
 REACTION_S = (0.2, 0.3)
@@ -29,6 +30,10 @@ SPECTRUM_HZ = (60.0, 120.0)  # the corners of Shwedyk's model of surface EMG
 NOISE_V = 3e-6  # RMS of electrode and amplifier
 HUM_V = 8e-6  # typical amplitude; the third harmonic has a fifth of it
 OFFSET_V = 2e-3  # SD of the electrodes' standing potentials
+
+WRIST = ("pronation", "wrist_flexion")
+# A protocol cues the wrist by a movement's name.
+_WRIST_MOVEMENTS = {"pronation": (1, 0), "supination": (-1, 0), "wrist flexion": (0, 1), "wrist extension": (0, -1)}
 
 MAX_CHANNELS = 256
 RATES_HZ = (100, 32_000)
@@ -100,11 +105,51 @@ class Muscles(ABC):
 
     def calibrate(self, protocol: CueProtocol, seed: int = 0) -> Recording:
         """A recording of the whole protocol."""
-        cues = (
-            (cued, cued.cue(np.arange(cued.samples(self.rate)) / self.rate)) for cued in cue_schedule(protocol, seed)
-        )
-        recorded = [(cued, self.follow(cue)) for cued, cue in cues]
+        names = protocol.label_names
+        recorded = [(cued, self._repeat(cued, names[cued.label])) for cued in cue_schedule(protocol, seed)]
         return cued_recording(protocol, recorded, self.rate, units=self.units, source="simulated wearer")
+
+    def _repeat(self, cued: CuedRepetition, movement: str) -> Floats:
+        return self.follow(_whole_cue(cued, self.rate))
+
+
+def _whole_cue(cued: CuedRepetition, rate: float) -> Floats:
+    return cued.cue(np.arange(cued.samples(rate)) / rate)
+
+
+class _MuscleGroup:
+    """Muscles that pull in pairs. ``background`` makes a block of what the electrodes add of their own."""
+
+    def __init__(
+        self, forearm: Forearm, rate: float, random: np.random.Generator, background: Callable[[], Floats]
+    ) -> None:
+        self._forearm, self._random, self._background = forearm, random, background
+        self._muscles = muscles = len(forearm.recruitment)
+        self._activation = Lag(ACTIVATION_S, rate, np.zeros(muscles))
+        self._wander = [Lag(seconds, rate, random.normal(0, cv, muscles)) for cv, seconds in UNSTEADINESS]
+        self._spectrum = self._amplitude_spectrum(rate)
+        self._noise = Blocks(self._noise_block)
+
+    def contract(self, intent: Floats, tone: float) -> Floats:
+        drive = np.hstack([np.maximum(intent, 0), np.maximum(-intent, 0)])
+        activation = self._activation(np.minimum(drive @ self._forearm.recruitment, 1.0)) + tone
+        noise, sources = self._noise.take(len(intent)), self._muscles * PARTS
+        return (np.repeat(activation, PARTS, axis=1) * noise[:, :sources]) @ self._forearm.pickup_v + noise[:, sources:]
+
+    def _amplitude_spectrum(self, rate: float) -> Floats:
+        f = np.fft.rfftfreq(_BLOCK, 1 / rate)[:, None]
+        low, high = (corner * self._forearm.pitch for corner in SPECTRUM_HZ)
+        power = f**2 / ((f**2 + low**2) * (f**2 + high**2) ** 2)
+        return np.asarray(np.sqrt(power / power.mean(axis=0)))
+
+    def _noise_block(self) -> Floats:
+        """All that does not depend on intent: each source at full activation, then what each electrode adds."""
+        white = self._random.standard_normal((_BLOCK, self._muscles * PARTS))
+        sources = np.fft.irfft(np.fft.rfft(white, axis=0) * self._spectrum, axis=0)
+        wander = np.zeros((_BLOCK, self._muscles))
+        for (cv, _), lag in zip(UNSTEADINESS, self._wander, strict=True):
+            wander += lag(self._random.normal(0, cv * np.sqrt((1 + lag.pole) / (1 - lag.pole)), wander.shape))
+        return np.hstack([sources * np.repeat(np.exp(wander), PARTS, axis=1), self._background()])
 
 
 class Wearer(Muscles):
@@ -129,36 +174,38 @@ class Wearer(Muscles):
         self._hum_v = HUM_V * person.lognormal(0, 0.5, channels)
         self._mains_hz, self._clock = mains_hz, 0
         self._random = np.random.default_rng([seed, 1, session])
-        self._activation = Lag(ACTIVATION_S, rate, np.zeros(MUSCLES))
-        self._wander = [Lag(seconds, rate, self._random.normal(0, cv, MUSCLES)) for cv, seconds in UNSTEADINESS]
-        self._spectrum = self._amplitude_spectrum()
-        self._noise = Blocks(self._noise_block)
+        self._digits = _MuscleGroup(self.forearm, rate, self._random, self._electrode_block)
+        # The wrist has random streams of its own, and is grown at its first movement, so it costs the digits nothing.
+        self._wrist_seeds = [seed, 2], [seed, 3, session]
+        self._wrist: _MuscleGroup | None = None
+        self._wrist_reaction = Delay(round(self.reaction_s * rate), len(WRIST))
 
     def contract(self, intent: Floats) -> Floats:
-        drive = np.hstack([np.maximum(intent, 0), np.maximum(-intent, 0)])
-        activation = self._activation(np.minimum(drive @ self.forearm.recruitment, 1.0)) + RESTING_TONE
-        noise = self._noise.take(len(intent))
-        sources = np.repeat(activation, PARTS, axis=1) * noise[:, : MUSCLES * PARTS]
-        return sources @ self.forearm.pickup_v + noise[:, MUSCLES * PARTS :]
+        return self._digits.contract(intent, RESTING_TONE)
 
-    def _amplitude_spectrum(self) -> Floats:
-        f = np.fft.rfftfreq(_BLOCK, 1 / self.rate)[:, None]
-        low, high = (corner * self.forearm.pitch for corner in SPECTRUM_HZ)
-        power = f**2 / ((f**2 + low**2) * (f**2 + high**2) ** 2)
-        return np.asarray(np.sqrt(power / power.mean(axis=0)))
+    def hold(self, posture: Mapping[str, float], seconds: float) -> Floats:
+        """The posture may also name the DoF in ``WRIST``."""
+        emg = super().hold({name: value for name, value in posture.items() if name not in WRIST}, seconds)
+        return self._with_wrist(emg, np.tile([posture.get(name, 0.0) for name in WRIST], (len(emg), 1)))
 
-    def _noise_block(self) -> Floats:
-        """All that does not depend on intent: each source at full activation, then what each electrode adds."""
-        white = self._random.standard_normal((_BLOCK, MUSCLES * PARTS))
-        sources = np.fft.irfft(np.fft.rfft(white, axis=0) * self._spectrum, axis=0)
-        wander = np.zeros((_BLOCK, MUSCLES))
-        for (cv, _), lag in zip(UNSTEADINESS, self._wander, strict=True):
-            wander += lag(self._random.normal(0, cv * np.sqrt((1 + lag.pole) / (1 - lag.pole)), wander.shape))
+    def _repeat(self, cued: CuedRepetition, movement: str) -> Floats:
+        wrist = (0, 0) if any(cued.posture) else _WRIST_MOVEMENTS.get(movement.lower(), (0, 0))
+        return self._with_wrist(super()._repeat(cued, movement), _whole_cue(replace(cued, posture=wrist), self.rate))
+
+    def _with_wrist(self, emg: Floats, cue: Floats) -> Floats:
+        if self._wrist is None:
+            if not cue.any():
+                return emg
+            person, session = map(np.random.default_rng, self._wrist_seeds)
+            muscles = grow_wrist(self.forearm.electrodes, person)
+            self._wrist = _MuscleGroup(muscles, self.rate, session, lambda: np.zeros((_BLOCK, self.channels)))
+        return emg + self._wrist.contract(self._wrist_reaction(cue), tone=0)
+
+    def _electrode_block(self) -> Floats:
         phase = 2 * np.pi * self._mains_hz * (self._clock + np.arange(_BLOCK)) / self.rate
         self._clock += _BLOCK
         hum = np.outer(np.sin(phase) + np.sin(3 * phase) / 5, self._hum_v)
-        electrodes = self._offset_v + hum + self._random.normal(0, NOISE_V, hum.shape)
-        return np.hstack([sources * np.repeat(np.exp(wander), PARTS, axis=1), electrodes])
+        return self._offset_v + hum + self._random.normal(0, NOISE_V, hum.shape)
 
 
 def simulated_recording(
