@@ -13,7 +13,15 @@ import numpy as np
 from scipy.signal import lfilter
 
 from myoloop.arrays import Floats
-from myoloop.cue_protocols import DIGITS, CuedRepetition, CueProtocol, cue_schedule, cued_recording, load_protocol, posture_vector
+from myoloop.cue_protocols import (
+    DIGITS,
+    CuedRepetition,
+    CueProtocol,
+    cue_schedule,
+    cued_recording,
+    load_protocol,
+    posture_vector,
+)
 from myoloop.errors import InputError
 from myoloop.files import PathLike
 from myoloop.recordings.recording import Recording

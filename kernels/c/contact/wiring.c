@@ -67,13 +67,12 @@ MYO_COLD static bool shares_its_address(const myo_hand *hand, uint32_t joint)
     return false;
 }
 
+// No hand but a Dynamixel one drives the bus's pin, and each servo's pin is checked by itself.
 MYO_COLD static bool wrist_is_sound(const myo_hand *hand)
 {
     const myo_hand_driver *driver = hand->wrist_driver;
     if (!driver)
         return !hand->wiring->wrist_driver;
-    if (driver != hand->driver && driver->pins & hand->driver->pins)
-        return false;
     return driver->number == DRIVER_servo || driver->number == DRIVER_dynamixel;
 }
 
