@@ -1,6 +1,8 @@
 """The files of a controller's C library."""
 
+import json
 import math
+import struct
 import tempfile
 from dataclasses import dataclass
 from importlib.metadata import version
@@ -22,8 +24,9 @@ from myoloop_bindings.library import built_file, open_core
 from myoloop_bindings.pipeline import Pipeline
 
 _UNUSED_SECTIONS = ("META", "HAND")  # the names are in the header, and the hand is the user's
-_BATCH_FRAMES = 16  # at most: pushed one by one, frames would cost three times as much
+_BATCH_FRAMES = 16  # at most: each push to the kernels has a cost of its own, for every stage
 _COUNTERS_BYTES = 8
+_MATCH_HEADER = "myo/input_match.h"
 _FLOAT_RANGE = (1e-37, 1e37)
 
 
@@ -53,12 +56,32 @@ def _csv_header(controller: Controller) -> str:
 
 def _memory(controller: Controller) -> dict[str, int]:
     """A decoder's size with the host's 64-bit pointers, which is enough on any chip. The C asserts that it adds up."""
-    ffi, _ = open_core("myo/pipeline.h")
+    ffi, _ = open_core(_MATCH_HEADER)
     batch_frames = math.ceil(controller.step_samples / math.ceil(controller.step_samples / _BATCH_FRAMES))
     arena_bytes = Pipeline(controller.to_bytes()).arena_bytes
-    own_bytes = ffi.sizeof("myo_pipeline") + 4 * batch_frames * controller.inputs + _COUNTERS_BYTES
+    own_bytes = (
+        ffi.sizeof("myo_pipeline")
+        + ffi.sizeof("myo_input_scaler")
+        + 4 * batch_frames * controller.inputs
+        + _COUNTERS_BYTES
+    )
     ram_bytes = arena_bytes + 8 * math.ceil(own_bytes / 8)
     return {"batch_frames": batch_frames, "arena_bytes": arena_bytes, "ram_bytes": ram_bytes}
+
+
+def _matching(controller: Controller) -> dict[str, Any]:
+    """What a match asks the wearer for: the rest, then the first of the contractions that have stored levels."""
+    ffi, lib = open_core(_MATCH_HEADER)
+    levels = controller.section("LEVL") or b""
+    stored = struct.unpack_from("<2H", levels)[1] if len(levels) >= ffi.sizeof("myo_levels_header") else 0
+    named = json.loads(controller.section("META") or b"{}").get("contractions")
+    names = dict(enumerate(map(str, named))) if isinstance(named, list) else {}
+    asked = [names.get(index, f"contraction {index + 1}") for index in range(min(stored, lib.MYO_MATCH_ENOUGH))]
+    return {
+        "match_phases": ["rest", *asked],
+        "match_bytes": ffi.sizeof("myo_input_match"),
+        "most_matched_channels": lib.MYO_MATCH_CHANNELS,
+    }
 
 
 def _check_numbers(controller: Controller) -> None:
@@ -87,6 +110,7 @@ def _facts(controller: Controller) -> dict[str, Any]:
         "csv_header": _csv_header(controller),
         "self_test": self_test_for(controller),
         **_memory(controller),
+        **_matching(controller),
     }
 
 

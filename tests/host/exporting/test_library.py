@@ -11,6 +11,7 @@ import pytest
 from export_rig import (
     AWKWARD_NAMES,
     STRICT,
+    OtherAdc,
     attempt,
     counts_of,
     decoded_text,
@@ -21,7 +22,7 @@ from export_rig import (
     sources,
     with_outputs_named,
 )
-from myoloop import Controller, InputError, export
+from myoloop import Controller, Decoded, InputError, export
 from myoloop.exporting.kernel_sources import stage_files
 from myoloop.exporting.names import identifiers, name_from_stem
 from myoloop.hands.attachment import attach
@@ -169,6 +170,24 @@ def test_two_controllers_in_one_cpp_program_built_by_cmake(awkward, tmp_path):
     assert np.ptp(expected[:, index])
     in_units = expected[:, index] * right.outputs[index].scale + right.outputs[index].offset
     assert rows("index")[:, 0] == pytest.approx(in_units, abs=1e-4)
+
+
+def test_the_sketch_matches_gains_and_decodes(small, compiled, tmp_path):
+    need("g++")
+    wearer, arduino = OtherAdc(small, bits=10, phase_s=2), Path(__file__).with_name("arduino")
+    export(wearer.controller, folder := tmp_path / "library")
+    run("gcc", *STRICT, "-r", *map(compiled, sources(folder)), "-o", tmp_path / "library.o")
+    headers = [f"-I{folder / 'src'}", f"-I{arduino / 'myoloop/stub/cores/stub'}", "-include", "Arduino.h"]
+    sketch = ["-x", "c++", folder / "examples/Decode/Decode.ino", "-x", "none", arduino / "on_host.cpp"]
+    run("g++", *headers, *sketch, tmp_path / "library.o", "-o", tmp_path / "sketch")
+
+    lines = run(tmp_path / "sketch", input=" ".join(map(str, wearer.codes.flat))).splitlines()
+    assert lines[:2] == ["Hold: rest", "Hold: fist"]
+    expected = Decoded.from_raw(small, np.zeros(len(wearer.rows)), wearer.rows).values
+    assert np.loadtxt(lines[2:], delimiter=",") == pytest.approx(expected, abs=2e-4)
+    unplugged = wearer.codes * [1, 0, 1] + [0, 512, 0]
+    refusal = run(tmp_path / "sketch", input=" ".join(map(str, unplugged.flat))).splitlines()[2]
+    assert refusal.endswith("5.0000, 1.0000")  # channel 1 is dead
 
 
 def test_a_16_bit_int_fails_at_compile_time(awkward):

@@ -19,6 +19,10 @@ static void check_the_guards()
     assert(!right_set_raw(&right, RIGHT_SETTINGS, 1));
     assert(right_read_raw(&right, -1) == 0 && right_read(&right, RIGHT_OUTPUTS) == 0);
     assert(right_channel_ok(&right, 0) && !right_channel_ok(&right, RIGHT_CHANNELS));
+    const right_gain one_is_zero[] = {{0, 65536}, {0, 0}, {0, 65536}};
+    assert(!right_set_gains(&right, one_is_zero));
+    static right_match match;
+    assert(right_match_begin(&match) == RIGHT_MATCH_NO_LEVELS && right_match_take(&match, 0) == RIGHT_MATCH_NO_LEVELS);
     assert(std::strcmp(left_output_names[0], "\"); system(\"x\"); //") == 0);
 }
 

@@ -10,6 +10,7 @@ bool wearer_start(wearer_decoder *decoder)
 {
     wearer_state *state = wearer_state_of(decoder);
     state->batched = 0;
+    state->has_gains = false;
     return myo_pipeline_load(&state->pipeline, wearer_program, sizeof wearer_program, state->arena,
                              sizeof state->arena) == MYO_OK;
 }
@@ -24,6 +25,8 @@ bool wearer_push(wearer_decoder *decoder, const int32_t frame[WEARER_INPUTS])
     const bool ends_step = state->pipeline.phase + state->batched == WEARER_STEP_FRAMES;
     bool stepped = false;
     if (ends_step || state->batched == WEARER_BATCH_FRAMES) {
+        if (state->has_gains)
+            myo_scaler_apply(&state->scaler, (int32_t *)state->batch, state->batched);
         myo_pipeline_push(&state->pipeline, (const int32_t *)state->batch, state->batched, &stepped);
         state->batched = 0;
     }
@@ -35,6 +38,20 @@ void wearer_restart(wearer_decoder *decoder)
     wearer_state *state = wearer_state_of(decoder);
     state->batched = 0;
     myo_pipeline_restart(&state->pipeline);
+}
+
+bool wearer_set_gains(wearer_decoder *decoder, const wearer_gain gains[WEARER_CHANNELS])
+{
+    wearer_state *state = wearer_state_of(decoder);
+    myo_input_gain own[WEARER_CHANNELS];
+    for (int channel = 0; channel < WEARER_CHANNELS; channel++)
+        own[channel] = (myo_input_gain){gains[channel].offset, gains[channel].gain_q16};
+    if (WEARER_CHANNELS > MYO_MATCH_CHANNELS || !myo_gains_valid(own, WEARER_CHANNELS))
+        return false;
+    myo_scaler_start(&state->scaler, state->pipeline.program, own);
+    state->has_gains = true;
+    wearer_restart(decoder);
+    return true;
 }
 
 void wearer_pause(wearer_decoder *decoder, bool paused)

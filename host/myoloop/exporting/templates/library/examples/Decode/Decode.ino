@@ -4,16 +4,55 @@
 // This sketch moves nothing. Before yours moves a hand, read "What is not included" in the library's README.md.
 #include <wearer.h>
 
+const int ADC_BITS = 10; // analogRead's on most cores; 12 on an ESP32
 const unsigned long PERIOD_US = (unsigned long)(1e6 / WEARER_RATE_HZ + 0.5);
 
 static wearer_decoder decoder;
 static unsigned long due_us;
 
-// Put your own pins or ADC here, in the order that wearer.h lists.
+// Put your own pins or ADC here, in the order that wearer.h lists. The codes are widened to 24 bits.
 static void read_frame(int32_t *frame)
 {
     for (int input = 0; input < WEARER_INPUTS; input++)
-        frame[input] = analogRead(A0 + input);
+        frame[input] = (analogRead(A0 + input) - (1 << (ADC_BITS - 1))) * (1 << (24 - ADC_BITS));
+}
+
+static void measure_two_seconds(wearer_match *match)
+{
+    due_us = micros();
+    for (long index = 0; index < (long)(2 * WEARER_RATE_HZ); index++, due_us += PERIOD_US) {
+        while ((long)(micros() - due_us) < 0) {
+        }
+        int32_t frame[WEARER_INPUTS];
+        read_frame(frame);
+        wearer_match_push(match, frame);
+    }
+}
+
+// Asks the wearer to rest and then to contract, and from that sets each channel's gain.
+static bool match_gains()
+{
+    static wearer_match match;
+    wearer_match_result result = wearer_match_begin(&match);
+    for (int phase = 0; phase < WEARER_MATCH_PHASES && result == WEARER_MATCH_OK; phase++) {
+        Serial.print("Hold: ");
+        Serial.println(wearer_match_phase_names[phase]);
+        delay(1000);
+        measure_two_seconds(&match);
+        result = wearer_match_take(&match, phase);
+    }
+    wearer_gain gains[WEARER_CHANNELS];
+    int channel = -1;
+    if (result == WEARER_MATCH_OK)
+        result = wearer_match_finish(&match, gains, &channel);
+    if (result == WEARER_MATCH_OK)
+        return wearer_set_gains(&decoder, gains);
+    Serial.print("No match. The wearer_match_result, and the channel: ");
+    Serial.print(result);
+    Serial.print(", ");
+    Serial.print(channel);
+    Serial.println("");
+    return false;
 }
 
 static void print_outputs()
@@ -31,6 +70,8 @@ void setup()
         Serial.println("The self-test failed: this build does not give the host's bits.");
         delay(1000);
     }
+    while (!match_gains())
+        delay(3000);
     due_us = micros();
 }
 
