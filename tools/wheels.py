@@ -34,7 +34,7 @@ def build(name: str, output: Path) -> None:
     settings = {
         "build-dir": builds / name,
         "wheel.tags": f"py3-none-{system.wheel_tag}",
-        "install.strip": "false",  # zig has done it, and a macOS library must stay as it was signed
+        "install.strip": "false",  # there is no debugging information, and a macOS library must stay as it was signed
         "cmake.define.CMAKE_TOOLCHAIN_FILE": ROOT / "tools" / "zig.cmake",
         "cmake.define.CMAKE_SYSTEM_NAME": system.cmake_name,
         "cmake.define.MYO_ZIG": zig.as_posix(),

@@ -1,6 +1,7 @@
 """The processor: the C in ``core/``, around unicorn."""
 
 import importlib.util
+import os
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -9,7 +10,7 @@ from typing import Any
 import cffi
 
 from myoloop.errors import DeviceError
-from myoloop_bindings.library import built_file, declarations
+from myoloop_bindings.library import built_file, built_library, declarations
 
 _FAULTS = {
     1 << 8: "fetched code from where there is none",
@@ -31,13 +32,13 @@ class FirmwareError(DeviceError):
 def _library() -> tuple[Any, Any]:
     ffi = cffi.FFI()
     ffi.cdef(declarations(built_file(__package__, "include"), "core.h", set()))
-    return ffi, ffi.dlopen(str(built_file(__package__, "libmyo_emulator.so")))
+    return ffi, ffi.dlopen(built_library(__package__, "myo_emulator"))
 
 
 def _unicorn_path() -> str:
     spec = importlib.util.find_spec("unicorn")
     folder = Path(spec.origin).with_name("lib") if spec and spec.origin else Path("unicorn")
-    shared = (path for path in folder.glob("libunicorn*") if ".so" in path.suffixes or path.suffix == ".dylib")
+    shared = (path for path in folder.glob("*unicorn*") if {".so", ".dylib", ".dll"} & set(path.suffixes))
     return str(next(shared, folder))
 
 
@@ -46,7 +47,7 @@ class Cpu:
 
     def __init__(self, read: Callable[[int, int], int], write: Callable[[int, int, int], None]) -> None:
         self._ffi, self.lib = _library()
-        self.core = self.lib.emu_open(_unicorn_path().encode())
+        self.core = self.lib.emu_open(os.fsencode(_unicorn_path()))
         if not self.core:
             raise DeviceError("the emulated board cannot load unicorn; run: pip install 'unicorn>=2.1.4,<2.2'")
         self._error: BaseException | None = None

@@ -1,9 +1,9 @@
 """The chip's memories. Flash that persists is a plain file of 1 MiB, so other tools can read it and boot it."""
 
-import fcntl
 import itertools
 import mmap
 import random
+import sys
 from collections.abc import Mapping
 from pathlib import Path
 from typing import BinaryIO
@@ -21,6 +21,19 @@ _SECTOR_BYTES = [0x4000] * 4 + [0x1_0000] + [0x2_0000] * 7
 SECTORS = tuple(zip(itertools.accumulate([0, *_SECTOR_BYTES]), _SECTOR_BYTES, strict=False))  # offset, size
 
 Image = bytes | Mapping[int, bytes]
+
+if sys.platform == "win32":
+    import msvcrt
+
+    def _set_lock(file: BinaryIO, locked: bool) -> None:
+        file.seek(FLASH_BYTES)  # a byte past the end, since Windows keeps readers from any that is locked
+        msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK if locked else msvcrt.LK_UNLCK, 1)
+
+else:
+    import fcntl
+
+    def _set_lock(file: BinaryIO, locked: bool) -> None:
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB if locked else fcntl.LOCK_UN)
 
 
 def flash_contents(image: Image | None) -> bytes:
@@ -49,8 +62,8 @@ def _open_flash_file(directory: Path, image: Image | None) -> BinaryIO:
     except OSError as error:
         raise InputError(f"cannot keep the emulated board's flash in {directory}: {error.strerror}") from error
     try:
-        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
+        _set_lock(file, True)
+    except (BlockingIOError, PermissionError):
         file.close()
         raise DeviceError(f"another emulated board is using {directory}; close it, or connect to its port") from None
     return file
@@ -92,6 +105,6 @@ class Memory:
     def close(self) -> None:
         if self._file:
             self.flash.flush()
-            fcntl.flock(self._file, fcntl.LOCK_UN)  # the mapping holds the file open until it is collected
+            _set_lock(self._file, False)  # the mapping holds the file open until it is collected
             self._file.close()
             self._file = None

@@ -23,8 +23,6 @@ class Emulator:
     """A running board. ``url`` is its serial port, for pyserial; its methods do what a person at the bench could."""
 
     def __init__(self, options: Mapping[str, object]) -> None:
-        if os.name != "posix":
-            raise DeviceError("the emulated board needs Linux or macOS; on Windows, use WSL")
         command = [sys.executable, "-P", "-m", "myoloop.emulator.server"]
         self._process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
         self._turn = threading.Lock()

@@ -10,9 +10,11 @@ import select
 import signal
 import socket
 import sys
+import threading
 import time
 from contextlib import suppress
 from functools import reduce
+from pathlib import Path
 from typing import Any, BinaryIO
 
 from myoloop.emulator import side_channel
@@ -29,15 +31,16 @@ _MAX_SERVING_S = 0.05  # after the host's last byte; telemetry must not keep the
 _MAX_SILENCE_S = 0.5  # while nothing at all has come back, the program may be asleep in the middle of the request
 _MAX_BOOT_S = 30.0
 _MAX_UNSENT_BYTES = 1 << 20
+_CHUNK_BYTES = 1 << 20
 _WAIT_S = 0.5
 
 
 class Server(Controls):
-    def __init__(self, machine: Machine, port: int, speed: float, replies: BinaryIO) -> None:
+    def __init__(self, machine: Machine, port: int, speed: float, calls: socket.socket, replies: BinaryIO) -> None:
         super().__init__(machine)
         self.speed = speed  # emulated seconds for each of the wall clock; 0 is lock-step
         self.failure: str | None = None
-        self._replies = replies
+        self._calls, self._replies = calls, replies
         self._requests = b""
         try:
             self._listener = socket.create_server(("127.0.0.1", port))
@@ -59,13 +62,13 @@ class Server(Controls):
         unsent = self.machine.cable.to_host
         while True:
             wait_s = self._wait_s()
-            readable: list[Any] = [sys.stdin, self._listener, *filter(None, [self._host])]
+            readable: list[Any] = [self._calls, self._listener, *filter(None, [self._host])]
             ready, _, _ = select.select(readable, [self._host] if self._host and unsent else [], [], wait_s)
             if self._host in ready:
                 self._hear_host()
             if self._listener in ready:
                 self._accept()
-            if sys.stdin in ready and not self._answer_calls():
+            if self._calls in ready and not self._answer_calls():
                 return
             if not self._wait_s():
                 self._advance()
@@ -170,7 +173,7 @@ class Server(Controls):
             self._drop_host()
 
     def _answer_calls(self) -> bool:
-        data = os.read(sys.stdin.fileno(), 1 << 20)
+        data = self._calls.recv(_CHUNK_BYTES)
         self._requests += data
         if b"\n" in data:
             *lines, self._requests = self._requests.split(b"\n")
@@ -198,10 +201,27 @@ def _reply(replies: BinaryIO, number: int, function: Any, *arguments: Any) -> No
     replies.flush()
 
 
+def _stdin_as_socket() -> socket.socket:
+    """The rest of stdin. Windows can wait on several sockets at once, but not on a pipe among them."""
+    pipe, (inlet, outlet) = os.dup(sys.stdin.fileno()), socket.socketpair()
+    # A library that loads later may look at stdin, and on Windows that would wait for the read below.
+    with Path(os.devnull).open("rb") as nothing:
+        os.dup2(nothing.fileno(), sys.stdin.fileno())
+
+    def relay() -> None:
+        with inlet, suppress(OSError):
+            while data := os.read(pipe, _CHUNK_BYTES):
+                inlet.sendall(data)
+
+    threading.Thread(target=relay, daemon=True).start()
+    return outlet
+
+
 def main() -> None:
     # These may reach the whole process group. They are for the parent, which then closes stdin.
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, signal.SIG_IGN)
+    for name in ("SIGINT", "SIGTERM", "SIGBREAK"):
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), signal.SIG_IGN)
     replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # a model's stray print must not enter the channel
     if not (first := side_channel.decode(sys.stdin.buffer.readline())):
@@ -212,7 +232,7 @@ def main() -> None:
     def start() -> int:
         image = dict(options["image"]) if isinstance(options["image"], list) else options["image"]
         machine = Machine(image, options["directory"], **options["wiring"])
-        servers.append(Server(machine, options["port"], options["speed"], replies))
+        servers.append(Server(machine, options["port"], options["speed"], _stdin_as_socket(), replies))
         servers[0].boot()
         servers[0].check()
         return int(servers[0].port)
