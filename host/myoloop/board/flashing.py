@@ -15,6 +15,7 @@ from myoloop.board.link.port import port_url
 from myoloop.board.link.rom import NoRomError, program_through_rom
 from myoloop.board.link.transport import RefusedError, SilenceError
 from myoloop.controller import Controller, as_controller
+from myoloop.controller.first_firmware import without_velocity
 from myoloop.errors import DeviceError, InputError
 from myoloop.files import PathLike
 
@@ -76,6 +77,15 @@ def _check_ahead(client: Client, controller: Controller | None, previous: bool, 
     wanted = None if change_hand else HandKind.of(controller)
     if wanted and (wired := explain(client).hand) and wired != wanted:
         raise _refusal(client, other_hand_words(wired, wanted))
+
+
+def _as_the_firmware_takes_it(client: Client, controller: Controller) -> Controller:
+    if client.request_if_known("explain") is not None:
+        return controller
+    older = without_velocity(controller)
+    if older is not controller:
+        log.warning("this firmware has no velocity control, so those settings are left out; update it with --firmware")
+    return older
 
 
 def _runs_already(client: Client, controller: Controller) -> bool:
@@ -172,6 +182,7 @@ def flash(
         _check_ahead(client, loaded, previous, change_hand)
         if image and not programmed:
             update_firmware(client, image)
+        loaded = loaded and _as_the_firmware_takes_it(client, loaded)
         same = loaded is not None and _runs_already(client, loaded)
         replaces_hand = change_hand and explain(client).hand != HandKind.of(loaded)
         try:

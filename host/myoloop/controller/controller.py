@@ -144,6 +144,8 @@ class Controller:
             raise InputError(
                 f"the controller runs at {self.rate:g} Hz but {name} is at {recording.rate:g} Hz; train at this rate"
             )
+        if not math.isclose(recording.rate, self.rate, rel_tol=1e-3):
+            log.warning("%s is at %g Hz, and is taken for the controller's %g Hz", name, recording.rate, self.rate)
         if recording.signal != self.signal:
             raise InputError(
                 f"the controller takes {self.signal} signals but those of {name} are {recording.signal}\n"

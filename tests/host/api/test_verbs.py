@@ -9,7 +9,7 @@ import pytest
 
 import myoloop
 from boards import Board
-from myoloop import DeviceError, InputError
+from myoloop import InputError
 from myoloop.fitting.rigs import lsl
 from myoloop.hands.mpl import Forwarder
 from myoloop.recordings.loading.options import Options
@@ -49,8 +49,7 @@ def test_tune_stops_releases_and_arms_the_hand(controller):
 
 def test_a_board_with_no_controller_still_stops_and_gives_its_status():
     with Board() as board:
-        with pytest.raises(DeviceError, match="no controller"):
-            myoloop.tune(board, hand="stop")
+        assert myoloop.tune(board, hand="stop") == {}
         assert myoloop.status(board)["order"] == "stop"
 
 

@@ -5,7 +5,7 @@ import pytest
 
 from boards import RELEASE_PIN, ROOT, Board, needs
 from myoloop import Controller, DeviceError, Recording, decode, flash, status, stream, tune
-from myoloop.hands import attach
+from myoloop.hands import attach, load_contact
 from myoloop.simulated_wearer.wearer import Wearer
 from released_firmware import released_image
 
@@ -14,7 +14,7 @@ pytestmark = needs("arm-none-eabi-gcc")
 
 @pytest.fixture(scope="module")
 def handed():
-    """A controller that the release trained, as today's have stages that its firmware lacks."""
+    """A controller that the release trained."""
     stored = Controller.load(ROOT / "tests/stored/version1/zhuang.myo")
     return {hand: attach(stored, hand) for hand in ("ability", "servo")}
 
@@ -49,6 +49,17 @@ def test_this_host_flashes_tunes_streams_and_explains(board, handed, caplog):
     with pytest.raises(DeviceError, match="--change-hand"):
         flash(handed["ability"], port=board)
     assert flash(handed["ability"], port=board, change_hand=True)["hand"] == "ability"
+
+
+@pytest.mark.parametrize("recipe", ["zhuang", "dantas", "fingers", "grips"])
+def test_a_released_recipe_trained_today_still_runs_on_it(small, recipe):
+    controller = attach(small(recipe), "ability")
+    recording = Recording(Wearer(seed=1, channels=4, rate=1000).hold({"ring": 1, "little": 1}, 1), 1000, units="V")
+    with Board(released_image().read_bytes()) as board:
+        flash(controller, port=board)
+        assert np.array_equal(stream(board, replay=recording).values, decode(controller, recording).values)
+        assert tune(board, {"grip_force": 1})["grip_force"] == 1
+        assert load_contact(board.controller()).input.force_mn == load_contact(controller).input.force_mn
 
 
 def test_the_same_file_is_not_uploaded_again(board, handed, caplog):
