@@ -43,6 +43,7 @@ void board_dynamixel_stop(void)
     running = false;
 }
 
+// NOLINTNEXTLINE(readability-non-const-parameter): the DMA writes to it
 void board_dynamixel_exchange(uint8_t *buffer, size_t count, size_t size)
 {
     if (!running || !count || DMA_S0CR(TX) & DMA_S0CR_EN)
