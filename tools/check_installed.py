@@ -23,6 +23,7 @@ ROOT = Path(__file__).resolve().parents[1]
 STORED = ROOT / "tests" / "stored"
 CONTROLLER = STORED / "version1" / "fingers.myo"
 COMMAND = [sys.executable, "-m", "myoloop"]
+OWN_CONSOLE = "MYOLOOP_CHECK_HAS_OWN_CONSOLE"
 RECORDING, BOARD = "Léa 握る.npz", "emulator:carte é"
 
 
@@ -79,7 +80,13 @@ def a_boards_folder_has_one_user() -> None:
 def ctrl_c_switches_a_board_off() -> None:
     """As from a terminal, the signal reaches the board's own process too."""
     serving = [*COMMAND, "emulate", "--json"]
-    if sys.platform == "win32":  # where only a console's Ctrl-C event can be sent, to all who share that console
+    if sys.platform == "win32":
+        if OWN_CONSOLE not in os.environ:  # Ctrl-C goes to every process of a console, so this check gets its own
+            again = [sys.executable, ROOT / "tools" / "check_installed.py", "ctrl_c_switches_a_board_off"]
+            variables, hidden = os.environ | {OWN_CONSOLE: "1"}, subprocess.CREATE_NO_WINDOW
+            done = subprocess.run(again, env=variables, creationflags=hidden, capture_output=True, check=False)
+            assert done.returncode == 0, done.stderr.decode(errors="replace")
+            return
         signal.signal(signal.SIGINT, lambda *_: None)
         server = subprocess.Popen(serving, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
     else:

@@ -39,5 +39,6 @@ export WINEPREFIX=$place/prefix WINEDEBUG=-all WINEDLLOVERRIDES="ucrtbase=n,b;ms
 unsigned char SystemFunction036(void *data, unsigned long size);
 __declspec(dllexport) int ProcessPrng(void *data, unsigned long long size) { return SystemFunction036(data, size); }
 C
+unset PYTHONDONTWRITEBYTECODE # or every command would compile numpy and scipy afresh
 export WINEPATH="Z:$windows/Library/bin"
 wine "$windows/python.exe" "$root/tools/check_installed.py" "$@" </dev/null 2>&1 | cat # it cannot write to a file
