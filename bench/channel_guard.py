@@ -68,17 +68,18 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     add_data_option(parser)
     parser.add_argument("--subjects", type=int, default=99, help="at most this many of each benchmark")
+    parser.add_argument("--benchmarks", nargs="+", default=list(RECIPES), choices=RECIPES, metavar="NAME")
     arguments = parser.parse_args()
     logging.disable(logging.WARNING)
     header = ["benchmark", "score", "steps", "fired", "worst subject", *FAULTS]
     print_row(header)
     print_row(["---"] * len(header))
-    for name, recipe in RECIPES.items():
+    for name in arguments.benchmarks:
         fired, scores = [], []
         moved: dict[str, list[float]] = {fault: [] for fault in FAULTS}
         for path in list(BENCHMARKS[name].subjects(arguments.data).values())[: arguments.subjects]:
             training, test = BENCHMARKS[name].split(path)
-            controller = train(training, recipe)
+            controller = train(training, RECIPES[name])
             scores.append(BENCHMARKS[name].score(test, decode(controller, test))[0])
             frames = np.concatenate(list(controller.counts(test)))
             unbroken = np.split(frames, test.joins)  # a join is a fault of the benchmark, not of the recording

@@ -58,12 +58,19 @@ def cue_schedule(protocol: CueProtocol, seed: int = 0) -> list[CuedRepetition]:
     result = []
     for repetition in range(protocol.repetitions):
         extent = protocol.extents[repetition % len(protocol.extents)]
+        arms = protocol.arm_postures if protocol.repetitions > 1 else ()
+        arm = f", {arms[repetition % len(arms)]}" if arms else ""
         for label, movement in enumerate(protocol.movements, start=1):
             move, hold = (1 + protocol.variation * random.uniform(-1, 1, 2)).tolist()
             posture = tuple((extent * posture_vector(movement.posture)).tolist())
             timing = protocol.rest_s, protocol.move_s * move, protocol.hold_s * hold
-            result.append(CuedRepetition(label, movement.name, repetition + 1, posture, *timing))
-    return sorted(result, key=lambda cued: cued.label) if protocol.order == "blocks" else result
+            result.append(CuedRepetition(label, movement.name + arm, repetition + 1, posture, *timing))
+    if protocol.order == "blocks":
+        result.sort(key=lambda cued: cued.label)
+    if protocol.has_activity:  # labelled as rest, and in the first repetition, so that holding out the last keeps it
+        timing = protocol.rest_s, protocol.move_s, protocol.activity_s
+        result.append(CuedRepetition(0, protocol.activity, 1, tuple(posture_vector({}).tolist()), *timing))
+    return result
 
 
 def cued_recording(

@@ -15,6 +15,8 @@ from myoloop.files import PathLike
 # A posture gives each of these a value: -1 is fully extended, 0 at rest, 1 fully flexed.
 DIGITS = ("thumb", "index", "middle", "ring", "little", "thumb_opposition")
 
+LONGEST_REST_S = 20.0  # a longer stretch that is labelled as rest is ordinary activity
+
 _BUILT_IN = Path(__file__).parent
 _Seconds = Annotated[float, Field(ge=0, le=60)]
 
@@ -53,11 +55,12 @@ class Target(_Table):
 
 class Movement(_Table):
     name: str = Field(min_length=1, max_length=80)
-    posture: dict[str, Annotated[float, Field(ge=-1, le=1)]]
+    posture: dict[str, Annotated[float, Field(ge=-1, le=1)]] = Field({})
+    wrist: bool = False  # it is cued by its name, and need move no digit
 
     @model_validator(mode="after")
     def _is_sound(self) -> Self:
-        if not posture_vector(self.posture).any():
+        if not posture_vector(self.posture).any() and not self.wrist:
             raise ValueError("a movement must move a digit; rest is cued between movements")
         return self
 
@@ -73,14 +76,30 @@ class CueProtocol(_Table):
     unlabelled_s: _Seconds = 0.4
     extents: tuple[Annotated[float, Field(gt=0, le=1)], ...] = Field((1.0,), min_length=1)
     variation: float = Field(0.0, ge=0, le=0.5)
+    arm_postures: tuple[Annotated[str, Field(min_length=1, max_length=40)], ...] = ()
+    activity_s: float = Field(0.0, ge=0, le=600)
+    activity: str = Field("ordinary activity", min_length=1, max_length=80)
     units: str = ""
     targets: dict[str, Target] = Field({}, max_length=32)
     movements: tuple[Movement, ...] = Field(min_length=1, max_length=100)
 
+    @model_validator(mode="after")
+    def _is_sound(self) -> Self:
+        if 0 < self.activity_s <= LONGEST_REST_S:
+            raise ValueError(f"activity_s must be 0 or over {LONGEST_REST_S:g}, or training would take it for a pause")
+        return self
+
+    @property
+    def has_activity(self) -> bool:
+        """A single round, as practice and the online tests cue, has no step of activity."""
+        return self.activity_s > 0 and self.repetitions > 1
+
     @property
     def seconds(self) -> float:
         """How long it takes, before any variation."""
-        return self.repetitions * len(self.movements) * (self.rest_s + 2 * self.move_s + self.hold_s)
+        around_s = self.rest_s + 2 * self.move_s
+        movements_s = self.repetitions * len(self.movements) * (around_s + self.hold_s)
+        return movements_s + self.has_activity * (around_s + self.activity_s)
 
     @property
     def label_names(self) -> dict[int, str]:
@@ -113,10 +132,12 @@ class CueProtocol(_Table):
         _check_digits([*leave_out, *tied])
         if len(set(tied)) < len(tied):
             raise InputError("a digit is tied twice; put the digits that move together in one group")
-        kept: dict[tuple[float, ...], dict[str, object]] = {}
+        kept: dict[tuple[object, ...], dict[str, object]] = {}
         for movement in self.movements:
             posture = _adapt_posture(movement.posture, leave_out, ties)
-            if posture:
+            if movement.wrist:
+                kept[(movement.name,)] = movement.model_dump() | {"posture": posture}
+            elif posture:
                 name = _tied_name(movement.name, [[d for d in group if d not in leave_out] for group in ties])
                 kept.setdefault(tuple(posture_vector(posture)), {"name": name, "posture": posture})
         targets = {name: target for name, target in self.targets.items() if target.digit not in leave_out}
@@ -150,7 +171,9 @@ def _checked(values: Mapping[str, object], source: str) -> CueProtocol:
         if fault["type"] == "extra_forbidden":
             known = [*CueProtocol.model_fields, *Target.model_fields, *Movement.model_fields]
             raise InputError(f"{source}: {unknown_name('key', str(fault['loc'][-1]), known)}") from error
-        raise InputError(f"{source}: {where}: {fault['msg'].removeprefix('Value error, ')}") from error
+        raise InputError(
+            f"{source}: {where + ': ' if where else ''}{fault['msg'].removeprefix('Value error, ')}"
+        ) from error
 
 
 def built_in_protocols() -> dict[str, Path]:

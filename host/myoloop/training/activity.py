@@ -6,13 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from myoloop.arrays import Mask
+from myoloop.cue_protocols.definition import LONGEST_REST_S
 from myoloop.errors import InputError
 from myoloop.recordings import Recording, concatenate
 from myoloop.recordings.splicing import runs
 from myoloop.training.dofs import Dofs
 from myoloop.training.model_builder import ModelBuilder
-
-_LONGEST_REST_S = 20.0  # a cue protocol's step of activity is labelled as rest, and is longer than any pause
 
 
 def with_activity(recording: Recording, activities: Sequence[Recording], step_ms: float) -> Recording:
@@ -46,7 +45,7 @@ def activity_steps(builder: ModelBuilder) -> Mask:
     if recording.labels is None:
         return np.asarray(given)
     starts, stops = runs(recording.labels, recording.joins)
-    long_rest = (recording.labels[starts] == 0) & (stops - starts > _LONGEST_REST_S * recording.rate)
+    long_rest = (recording.labels[starts] == 0) & (stops - starts > LONGEST_REST_S * recording.rate)
     found = given | long_rest[np.searchsorted(starts, builder.samples, side="right") - 1]
     resting = builder.at_steps(recording.labels) == 0
     return np.asarray(found if (resting & ~found).any() else given)  # one long rest is the rest

@@ -45,18 +45,25 @@ class Variations:
 
     def draw(self, random: np.random.Generator) -> tuple[Ints, Singles]:
         """A pass's worth of steps: which step of the training data each stands for, and its values."""
+        steps, spell = self.order(random)
+        return steps, self.varied(self.values[steps], spell, random)
+
+    def order(self, random: np.random.Generator) -> tuple[Ints, Ints]:
+        """A pass's worth of steps of the training data, and the spell that each belongs to."""
         count = min(max(len(self.values), _FEWEST_STEPS), _MOST_STEPS)
         spell = np.arange(count) // max(round(self.spell_ms / self.step_ms), 1)
         paces = np.exp2(self.amounts.pace * random.standard_normal(spell[-1] + 1))
         places = (np.cumsum(paces[spell]) - paces[0]).astype(np.int64)
         steps, stretch = (array[places] for array in self._shuffled(places[-1] + 1, random))
-        spell = np.cumsum(np.diff(spell + stretch, prepend=0) > 0)
+        return steps, np.cumsum(np.diff(spell + stretch, prepend=0) > 0)
 
-        values = self.values[steps].astype(np.float32)
+    def varied(self, originals: Floats, spell: Ints, random: np.random.Generator) -> Singles:
+        """With one variation for each spell."""
+        values = originals.astype(np.float32)
         self._shift(values, spell, random)
         values += self._offsets(spell[-1] + 1, random)[spell]
         self._lose(values, spell, random)
-        return steps, values
+        return values
 
     def _shuffled(self, count: int, random: np.random.Generator) -> tuple[Ints, Ints]:
         """Steps, and the stretch of each. None is used twice before all are: a random walk would favour a few."""

@@ -42,6 +42,20 @@ class HeldPostures:
         positions = np.array([_furthest(dofs.positions[labels == label]) * (label != 0) for label in present])
         return cls(np.where(labels == -1, -1, np.searchsorted(present, labels)), positions)
 
+    def with_pairs(self, most: int) -> tuple[Floats, Ints]:
+        """These postures, then the sum of each two that share no DoF; and for each two classes, that row or -1.
+
+        If those would be more than ``most``, one last row stands for every pair. No DoF is idle in it.
+        """
+        moved = np.abs(self.positions) > _MOVED
+        apart = ~(moved @ moved.T) & np.outer(moved.any(axis=1), moved.any(axis=1))
+        first, second = np.nonzero(np.triu(apart))
+        sums, rows = (self.positions[first] + self.positions[second]).clip(-1, 1), np.full(apart.shape, -1)
+        if len(self.positions) + len(sums) > most:
+            sums = np.ones_like(sums[:1])
+        rows[first, second] = rows[second, first] = len(self.positions) + np.arange(len(first)) % max(len(sums), 1)
+        return np.vstack([self.positions, sums]), rows
+
 
 def _furthest(positions: Floats) -> Floats:
     """Where a movement ends up: its label also covers the way there and back."""

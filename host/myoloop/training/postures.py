@@ -86,7 +86,7 @@ def _key(name: str) -> str:
 def _common() -> dict[str, Mapping[str, float]]:
     known = {name: posture for aliases, posture in _COMMON.items() for name in aliases.split("|")}
     for cue_protocol in built_in_protocols():
-        known |= {movement.name: movement.posture for movement in load_protocol(cue_protocol).movements}
+        known |= {each.name: each.posture for each in load_protocol(cue_protocol).movements if not each.wrist}
     return known
 
 

@@ -10,7 +10,10 @@
 #define MOST_TRUST_Q8 230   // how far a prototype moves toward a long repetition
 #define HALF_TRUST_STEPS 10 // and the length of one toward which it moves half as far
 #define DAYS_REMEMBERED 4
-#define ALIKE_RATIO 12
+#define ALIKE_AXES 4 // two movements are alike if their squared distance fell to (axes - this) / ALIKE_RATIO of itself
+#define ALIKE_RATIO 240
+#define FADED_RATIO 4
+#define HELD_TENTHS 3 // the least mean of a contraction, as a share of its peak
 #define SWAPPED_RATIO 3
 #define SLICE_BYTES 1024
 #define PIECE_BYTES 64
@@ -58,14 +61,16 @@ MYO_COLD static myo_refit_state take_mean(myo_refit *refit, const myo_prototypes
     if (number == 0)
         return MYO_REFIT_COMPUTING;
 
-    // Against rest, so that a change of gain does not matter. A movement that always was faint may stay so.
-    const int64_t rest = strength(p, myo_new_row(refit, 0));
-    const int64_t old_rest = strength(p, old_row(refit, 0));
+    // A change of gain moves rest too, and a movement that always was faint may stay so.
+    const int32_t rest = strength(p, myo_new_row(refit, 0));
+    const int32_t old_rest = strength(p, old_row(refit, 0));
     const int64_t rise = strength(p, row) - rest;
     const int64_t old_rise = strength(p, old_row(refit, number)) - old_rest;
-    if (3 * rise < rest && 3 * rise * old_rest < old_rise * rest)
+    const bool faded = FADED_RATIO * rise * old_rest < old_rise * rest;
+    if (faded && (2 * rise < rest || FADED_RATIO * rise < old_rise))
         return MYO_REFIT_WEAK;
-    return tally->peak - rest > rest && 5 * rise < 2 * (tally->peak - rest) ? MYO_REFIT_UNSTEADY : MYO_REFIT_COMPUTING;
+    const int32_t peak_rise = tally->peak - rest;
+    return peak_rise > rest && 10 * rise < HELD_TENTHS * (int64_t)peak_rise ? MYO_REFIT_UNSTEADY : MYO_REFIT_COMPUTING;
 }
 
 MYO_COLD static myo_refit_state compare(myo_refit *refit, const myo_prototypes *p, uint32_t number)
@@ -78,7 +83,10 @@ MYO_COLD static myo_refit_state compare(myo_refit *refit, const myo_prototypes *
             continue;
         const myo_cell *theirs = myo_new_row(refit, refit->other);
         const myo_cell *their_old = old_row(refit, refit->other);
-        if (ALIKE_RATIO * squared_distance(p, mine, theirs) < squared_distance(p, my_old, their_old))
+        // The fewer the axes, the nearer two different contractions come by chance.
+        const int64_t nearest =
+            myo_clamp(p->axes - ALIKE_AXES, 1, ALIKE_RATIO / 4) * squared_distance(p, my_old, their_old);
+        if (ALIKE_RATIO * squared_distance(p, mine, theirs) < nearest)
             return MYO_REFIT_ALIKE;
         if (SWAPPED_RATIO * squared_distance(p, mine, their_old) < moved &&
             SWAPPED_RATIO * squared_distance(p, theirs, my_old) < squared_distance(p, theirs, their_old))

@@ -10,6 +10,8 @@ def test_the_built_in_protocols_are_the_papers():
     assert {name: (len(p.movements), p.repetitions, len(p.targets)) for name, p in shapes.items()} == {
         "batzianoulis": (5, 30, 0),
         "dantas": (12, 6, 5),
+        "everyday": (4, 4, 6),
+        "everyday-postures": (4, 8, 6),
         "short": (4, 3, 5),
         "zhuang": (15, 3, 11),
     }
@@ -57,3 +59,27 @@ def test_a_faulty_file_is_explained(tmp_path, old, new, words):
     (tmp_path / "mine.toml").write_text(built_in_protocols()["short"].read_text().replace(old, new))
     with pytest.raises(InputError, match=f"mine.toml.*{words}"):
         load_protocol(tmp_path / "mine.toml")
+
+
+def test_activity_is_cued_last_as_rest_and_never_in_a_single_round():
+    protocol = load_protocol("everyday")
+    *movements, activity = schedule = cue_schedule(protocol)
+    assert (activity.label, activity.repetition, activity.hold_s, any(activity.posture)) == (0, 1, 120, False)
+    assert all(cued.label for cued in movements)
+    assert sum(cued.seconds for cued in schedule) == pytest.approx(protocol.seconds)
+    assert [cued.label for cued in cue_schedule(protocol.changed(repetitions=1))] == [1, 2, 3, 4]
+    with pytest.raises(InputError, match="over 20"):
+        protocol.changed(activity_s=5)
+
+
+def test_each_arm_posture_is_asked_for_in_turn_and_the_classes_stay_the_same():
+    protocol = load_protocol("everyday-postures")
+    asked = [cued.name for cued in cue_schedule(protocol) if cued.label == 3]
+    assert asked == [f"pinch, {arm}" for arm in protocol.arm_postures] * 2
+    assert protocol.label_names == load_protocol("everyday").label_names
+
+
+def test_a_movement_of_the_wrist_needs_no_digit_and_outlasts_leaving_digits_out(tmp_path):
+    (tmp_path / "mine.toml").write_text(built_in_protocols()["everyday"].read_text().replace("# { name", "{ name"))
+    names = load_protocol(tmp_path / "mine.toml").adapted(leave_out=["thumb"]).label_names
+    assert [names[5], names[6]] == ["pronation", "supination"]

@@ -1,13 +1,17 @@
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.ndimage import uniform_filter1d
 
+from myoloop import Controller, evaluate
 from myoloop.api.training import train
 from myoloop.decoding import decode
 from myoloop.errors import InputError
 from myoloop.evaluation.scores import r2
 from myoloop.recordings import Recording, split_repetitions
+from myoloop.simulated_wearer.wearer import simulated_recording
 from myoloop.training.recipe import recipe_text
 
 RATE = 1000
@@ -121,3 +125,26 @@ def test_32_channels_leave_room_on_the_board():
     controller = train(cued(0, 1, patterns=np.tile(PATTERNS, 8)), "fingers")
     assert "blend" in controller.stage_names
     assert len(controller.board_bytes()) < 192 * 1024
+
+
+@pytest.mark.parametrize("old", ["fingers"], indirect=True)
+def test_fingers_follows_effort_and_decodes_a_pair_that_it_never_saw(old):
+    def held(pattern):
+        emg = np.repeat([np.ones(4), 1 + pattern], 2000, axis=0) * np.random.default_rng(0).normal(size=(4000, 4))
+        return decode(old, Recording(emg, RATE)).values[-40:].mean(axis=0)
+
+    assert held(0.6 * PATTERNS[1])[0] == pytest.approx(0.6, abs=0.15)
+    assert (held(0.7 * np.hypot(PATTERNS[1], PATTERNS[3])) > [0.5, 0.25, 0.5]).tolist() == [True, False, True]
+
+
+@pytest.mark.parametrize("name", ["fingers", "grips-envelope"])
+def test_a_stored_controller_is_still_adapted(name):
+    stored = Controller.load(Path(__file__).parents[2] / "stored" / "version1" / f"{name}.myo")
+    today = simulated_recording(seed=3, channels=3, rate=1000, protocol="short", repetitions=1)
+    if stored.signal == "envelope":
+        rectified = np.abs(today.emg - today.emg.mean(axis=0))
+        today = replace(today, emg=uniform_filter1d(rectified, 100, axis=0), signal="envelope", units="")
+    adapted = train(today, adapt_from=stored)
+    assert adapted.outputs == stored.outputs
+    scores = [evaluate(controller, today) for controller in (stored, adapted)]
+    assert scores[1].get("accuracy", scores[1]["r2"]) > scores[0].get("accuracy", scores[0]["r2"])

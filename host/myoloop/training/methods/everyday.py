@@ -40,6 +40,7 @@ class Options(PostureOptions, FrontOptions):
     detail_ms: Times
     hidden: Hidden
     ignored_prototypes: Annotated[int, Field(ge=1, le=256)] = 32
+    caution: Annotated[float, Field(ge=0, le=10)] = 1.0
     shrinkage: Annotated[float, Field(ge=0.001, le=1)] = 0.02
     prototype_weight: Weight = 0.2
     refitted_weight: Annotated[Weight, Field(ge=0.01)] = 2.0
@@ -86,6 +87,8 @@ def fit(builder: ModelBuilder, options: Options) -> Fit:
     *hidden, (weights, bias) = Network(options.hidden, options.adam, builder.seed, classify=True).fit_drawn(
         lesson.examples
     )
+    if (lesson.groups == lesson.classes).any():
+        bias = bias + options.caution * (np.arange(len(bias)) == 0)
     centred = (weights - weights.mean(axis=0), bias - bias.mean())  # what all share would only use up the range
     odds = add_layers(builder, lesson.inputs.signal, [*hidden, centred], LIMIT)
     levels = builder.add(Gather(np.arange(front.channels) * front.bands), front.signal)

@@ -7,7 +7,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from myoloop.arrays import Floats, Mask
+from myoloop.arrays import Floats, Ints, Mask
 from myoloop.controller import Controller
 from myoloop.errors import InputError
 from myoloop.model.stages.shape import Shape
@@ -20,6 +20,7 @@ from myoloop.training.cue_lead import delayed, lead_steps
 from myoloop.training.dofs import DofOptions, Dofs
 from myoloop.training.envelope_features import FrontOptions, add_front
 from myoloop.training.held_postures import HeldPostures
+from myoloop.training.mixtures import Mix, Mixtures
 from myoloop.training.model_builder import Fit, ModelBuilder
 from myoloop.training.network import Adam, Hidden, Layer, Network, add_layers
 from myoloop.training.network_inputs import Inputs, Times
@@ -42,6 +43,7 @@ class Options(DofOptions, FrontOptions):
     cued_splice_ms: Annotated[float, Field(ge=100)] = 1000.0
     measured_splice_ms: Annotated[float, Field(ge=100)] = 20_000.0
     augment: Augment = Augment()
+    mix: Mix = Mix()
     adam: Adam = Adam()
     adapt: Adam = Adam()
 
@@ -76,11 +78,13 @@ def _fit(builder: ModelBuilder, options: Options, dofs: Dofs, previous: Previous
         _narrowed(options.hidden, inputs, options), options.adapt if previous else options.adam, builder.seed
     )
     start = previous.layers(inputs.standardise) if previous else []
-    layers = _regression(network, inputs, variations, dofs.positions[steps], dofs.known[steps], start)
+    # A measured hand shows its own efforts and combinations.
+    mixtures = Mixtures(builder, front, dofs.positions[steps], dofs.known[steps], options.mix if cued else Mix())
+    layers = _regression(network, inputs, variations, mixtures, start)
     positions = add_layers(builder, inputs.signal, layers)
     if options.still_beta and (postures := _postures(builder, dofs)):
         classifier = _classifier(
-            builder, options, inputs, variations, replace(postures, classes=postures.classes[steps])
+            builder, options, inputs, variations, mixtures, replace(postures, classes=postures.classes[steps])
         )
         positions = add_blend(
             builder, Decoder.direct(builder, positions), [(classifier, 0.0)], True, options.still_beta
@@ -103,13 +107,16 @@ def _narrowed(hidden: list[int], inputs: Inputs, options: Options) -> list[int]:
 
 
 def _regression(
-    network: Network, inputs: Inputs, variations: Variations, wanted: Floats, known: Mask, start: list[Layer]
+    network: Network, inputs: Inputs, variations: Variations, mixtures: Mixtures, start: list[Layer]
 ) -> list[Layer]:
     """Each DoF is fitted at unit variance, so that a small one counts as much as a large one."""
+    wanted, known = mixtures.wanted, mixtures.known
     mean, deviation = wanted[known].mean(axis=0), np.maximum(wanted[known].std(axis=0), 1e-3)
     if start:
         start = [*start[:-1], (start[-1][0] / deviation[:, None], (start[-1][1] - mean) / deviation)]
-    examples = inputs.examples(variations, (wanted - mean) / deviation, known)
+    examples = inputs.mixed_examples(
+        variations, mixtures, lambda steps, mixed, _: ((mixed - mean) / deviation, known[steps])
+    )
     *hidden, (weights, bias) = network.fit_drawn(examples, start=start)
     return [*hidden, (weights * deviation[:, None], bias * deviation + mean)]
 
@@ -128,12 +135,28 @@ def _postures(builder: ModelBuilder, dofs: Dofs) -> HeldPostures | None:
 
 
 def _classifier(
-    builder: ModelBuilder, options: Options, inputs: Inputs, variations: Variations, held: HeldPostures
+    builder: ModelBuilder,
+    options: Options,
+    inputs: Inputs,
+    variations: Variations,
+    mixtures: Mixtures,
+    held: HeldPostures,
 ) -> Decoder:
-    examples = inputs.examples(variations, np.eye(len(held.positions))[held.classes], held.classes >= 0)
+    postures, pair_classes = held.with_pairs(_MOST_POSTURES) if mixtures.amounts.pairs else (held.positions, None)
+
+    def wanted(steps: Ints, mixed: Floats, partners: Ints) -> tuple[Floats, Mask]:
+        classes = held.classes[steps]
+        if pair_classes is not None:
+            others = held.classes[partners]
+            pairs = np.where((classes >= 0) & (others >= 0), pair_classes[classes, others], -1)
+            classes = np.where(partners >= 0, pairs, classes)
+        return np.eye(len(postures))[classes], classes >= 0
+
+    examples = inputs.mixed_examples(variations, mixtures, wanted)
     network = Network(_narrowed([_CLASSIFIER_UNITS], inputs, options), options.adam, builder.seed, classify=True)
-    hidden, (weights, bias) = network.fit_drawn(examples, min(_CLASSIFIER_PASSES, options.adam.passes))
+    passes = _CLASSIFIER_PASSES * (2 if len(postures) > len(held.positions) + 1 else 1)  # pairs are harder to learn
+    hidden, (weights, bias) = network.fit_drawn(examples, min(passes, options.adam.passes))
     centred = (weights - weights.mean(axis=0), bias - bias.mean())  # the same softmax, further from saturation
     builder.chosen["postures"] = len(held.positions)
     logits = add_layers(builder, inputs.signal, [hidden, centred], LOGIT_LIMIT)
-    return Decoder.classifier(logits, held.positions, _STRAIGHT_THERE)
+    return Decoder.classifier(logits, postures, _STRAIGHT_THERE)

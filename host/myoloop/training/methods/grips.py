@@ -20,6 +20,7 @@ from myoloop.training.envelope_features import FrontOptions, add_front
 from myoloop.training.model_builder import Fit, ModelBuilder
 from myoloop.training.network import Adam, Hidden, Layer, Network, add_hidden, predict
 from myoloop.training.network_inputs import Inputs, Times
+from myoloop.training.recipe_schema import Milliseconds
 
 _LDA_WINDOW_MS, _LDA_DRAWS = 150, 3
 _HEADROOM, _LEAST_LIMIT = 3.0, 64.0
@@ -35,6 +36,7 @@ class Options(ClassifierOptions, FrontOptions):
     shrinkage: Share = 0.001
     steadiness: Annotated[float, Field(ge=0, le=MAX_STEADINESS)]
     splice_ms: Annotated[float, Field(ge=100)] = 3000.0
+    spell_ms: Milliseconds = 5000.0
     augment: Augment = Augment()
     lda_augment: Augment = Augment()
     adam: Adam = Adam()
@@ -85,7 +87,9 @@ def _lesson(builder: ModelBuilder, options: Options, classes: Classes) -> _Lesso
     numbers, cuts = followed(builder, front, classes, ~activity_steps(builder))
     values = builder.values(front.signal)
     return _Lesson(
-        inputs, numbers, Variations(front, values, builder.step_ms, options.splice_ms, options.augment, cuts)
+        inputs,
+        numbers,
+        Variations(front, values, builder.step_ms, options.splice_ms, options.augment, cuts, options.spell_ms),
     )
 
 
