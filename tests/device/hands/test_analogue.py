@@ -34,7 +34,7 @@ def test_it_follows_the_wearer_then_rests_its_motor_and_the_lines_are_never_high
     assert opening[-100:].max() < LOW_V
 
 
-@pytest.mark.parametrize("event", ["stop", "stall", "reset", "install"])
+@pytest.mark.parametrize("event", ["stall", "reset", "stop and install"])
 def test_both_lines_fall_at_once_when_it_may_not_move(board, with_hand, event):
     board.hold("fist", 0)
     assert board.machine.run_until(lambda: board.hand.lines_v()[CLOSE] > 2.5, 1, 0.003)
@@ -46,7 +46,7 @@ def test_both_lines_fall_at_once_when_it_may_not_move(board, with_hand, event):
         board.stop()
     board.run(0.025)
     closure = board.hand.closure()
-    if event == "install":
+    if event == "stop and install":
         board.install(with_hand("analogue"))
     assert lines_v(board, 0.15).max() < LOW_V
     assert board.hand.closure() == closure

@@ -13,6 +13,7 @@ def test_the_built_in_protocols_are_the_papers():
         "everyday": (4, 4, 6),
         "everyday-postures": (4, 8, 6),
         "short": (4, 3, 5),
+        "wrist": (6, 4, 0),
         "zhuang": (15, 3, 11),
     }
 
