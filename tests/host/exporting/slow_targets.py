@@ -52,9 +52,9 @@ def test_cmake_builds_a_replay_that_prints_what_decode_writes(path, compiler, tm
     assert "100% tests passed" in run("ctest", "--no-tests=error", cwd=build)
 
 
-# The M7 runs the M33's code, which is the firmware's own, so once with `grips` below is enough for it.
+# The portable code, and that with the DSP instructions. The other targets run one of the two, on `grips` below.
 @every_stage
-@pytest.mark.parametrize("target", sorted(TARGETS.keys() - {"cortex-m7"}))
+@pytest.mark.parametrize("target", ["cortex-m0plus", "cortex-m33"])
 def test_a_target_gives_the_hosts_bits(path, target):
     need(TARGETS[target].qemu.split()[0])
     controller = Controller.load(path)
