@@ -3,6 +3,7 @@
 import math
 from typing import TYPE_CHECKING
 
+from myoloop.emulator.peripherals.adc import BATTERY_PIN
 from myoloop.emulator.timeline import Alarm
 from myoloop.errors import InputError
 
@@ -10,7 +11,6 @@ if TYPE_CHECKING:
     from myoloop.emulator.machine import Machine
 
 NOMINAL_V = 3.3
-BATTERY_PIN = "PA3"
 
 _MOST_V = 3.6
 # Typical thresholds, falling and rising, by brown-out level. Level 0 is the power-on reset alone (DS8626, table 19).

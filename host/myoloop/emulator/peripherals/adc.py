@@ -6,7 +6,6 @@ import struct
 from collections.abc import Callable
 from typing import TYPE_CHECKING, ClassVar
 
-from myoloop.emulator.devices.supply import BATTERY_PIN
 from myoloop.emulator.feed import Feed
 from myoloop.emulator.peripheral import Peripheral, Row, consecutive
 from myoloop.emulator.peripherals.gpio import ANALOG
@@ -14,6 +13,7 @@ from myoloop.emulator.peripherals.gpio import ANALOG
 if TYPE_CHECKING:
     from myoloop.emulator.machine import Machine
 
+BATTERY_PIN = "PA3"
 FULL_SCALE = 4095
 PINS = (*(f"PA{number}" for number in range(8)), "PB0", "PB1", *(f"PC{number}" for number in range(6)))
 ELECTRODE_INPUTS = (4, 5, 6, 7, 14, 15, 12, 11, 0, 1, 2, 3)  # by channel
