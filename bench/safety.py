@@ -16,7 +16,7 @@ from myoloop.simulated_wearer.wearer import simulated_recording
 
 ROOT = Path(__file__).resolve().parents[1]
 RECIPES = ("zhuang", "everyday", "fingers", "grips", "dantas", "two-site")
-RUNS, STEPS = 4, 40  # of each recipe on each hand, in each round
+RUNS, STEPS = 3, 80  # of each recipe on each hand, in each round
 
 # For each rule: a file of device/app/, the code that keeps it, and what stands there instead.
 RULES = {
@@ -60,7 +60,7 @@ def run(events: int, seed: int, hands: list[str], firmware: bytes | None = None)
                 controllers[recipe] = train(calibration, recipe)
             prosthesis = machine.Prosthesis.of(controllers[recipe], hand)
             options = {"random_seed": next(seeds), "updates": firmware is None, "firmware": firmware}
-            done += machine.run_events(prosthesis, runs=RUNS, steps=STEPS, **options)
+            done += int(machine.run_events(prosthesis, runs=RUNS, steps=STEPS, **options))
             print(f"{done:,} events; the last with {recipe} on {hand}", file=sys.stderr, flush=True)
             if done >= events:
                 return done

@@ -33,6 +33,12 @@ FOR_SIZE hand_cost hand_cost_of(const myo_hand *hand)
     return cost;
 }
 
+// Only a Dynamixel bus names a baud rate, and a UART needs eight clocks for a bit.
+FOR_SIZE bool hand_runs_at(const myo_hand *hand, uint32_t mhz)
+{
+    return !hand->wiring || hand->wiring->baud <= mhz * 1000000 / 8;
+}
+
 FOR_SIZE static void start(hand_bus bus, const myo_hand *hand, uint32_t driver, uint32_t joints)
 {
     buses[bus].number = driver;

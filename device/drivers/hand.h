@@ -15,6 +15,8 @@ typedef enum {
 
 bool hand_has_wrist_bus(const myo_hand *hand);
 hand_cost hand_cost_of(const myo_hand *hand);
+// Whether the hand's bus can run at this clock. At any other, not even a release would reach it.
+bool hand_runs_at(const myo_hand *hand, uint32_t mhz);
 
 // From the main loop. `hand` stays valid until hand_stop. The clock may have changed.
 void hand_start(const myo_hand *hand);

@@ -234,6 +234,18 @@ def test_no_other_hands_controller_reaches_the_pins_and_release_works_on_the_ben
         assert client.status().source == "bench"
 
 
+def test_no_clock_is_set_at_which_release_could_not_reach_the_hand(wear):
+    worn = wear(hand="leap")
+    assert worn.install(worn.prosthesis.handless)
+    with worn.host() as client:
+        for save in (False, True):
+            with pytest.raises(DeviceError, match="cannot run at 24 MHz"):
+                client.set_clock(24, save=save)
+        client.set_clock(32)
+    worn.give("release")
+    worn.run(0.5)
+
+
 def test_the_hand_is_changed_or_forgotten_only_by_the_host_that_asks(wear, small):
     worn = wear()
     worn.hand.wired = False

@@ -170,6 +170,8 @@ static uint32_t to_us(uint64_t cycles, uint32_t mhz)
 
 verdict controller_admit(uint32_t mhz)
 {
+    if (controller.has_hand && !hand_runs_at(&controller.hand, mhz))
+        return REFUSED(ERROR_CLOCK, mhz);
     const controller_bounds bounds = controller_cost(mhz);
     const uint32_t busy_us = to_us(bounds.step_cycles, mhz);
     const uint32_t allowed_us = (uint32_t)((uint64_t)controller.step_us * MOST_LOAD_PERCENT / 100);

@@ -44,12 +44,6 @@ static inline bool controller_needs_scaler(void)
     return controller.matched || !controller_knows_scale();
 }
 
-// The size of the HAND section that a hand was loaded from, which starts at its header.
-static inline size_t hand_section_bytes(const myo_hand *hand)
-{
-    return (size_t)((const uint8_t *)(hand->pads + hand->header->pads) - (const uint8_t *)hand->header);
-}
-
 verdict format_check(const sample_format *format);
 
 // Upper bounds for the whole firmware, with flash wait states.

@@ -58,7 +58,8 @@ typedef struct {
 // `stopped` says that a stop from before this start still stands.
 void supervisor_boot(supervisor *s, bool crashed, bool stopped);
 
-// Takes a hand's limits. If `hand_id` differs from the last, the motors go off; otherwise the hand stays as it is.
+// Takes a hand's limits. A joint whose `open_rad` is not a number, such as a wrist's, stays still in a release. If
+// `hand_id` differs from the last, the motors go off; otherwise the hand stays as it is.
 void supervisor_set_hand(supervisor *s, const myo_hand_joint *joints, uint32_t count, const float *open_rad,
                          uint32_t hand_id);
 

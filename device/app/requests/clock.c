@@ -3,6 +3,7 @@
 #include "app/control.h"
 #include "app/realtime/controller.h"
 #include "app/requests/handlers.h"
+#include "app/store/kept_hand.h"
 #include "app/store/saved_clock.h"
 #include "app/store/settings.h"
 #include "app/store/store.h"
@@ -15,7 +16,7 @@ static uint32_t wanted_mhz; // 0 while no change waits
 verdict handle_set_clock(exchange *x)
 {
     const set_clock_request *request = x->request;
-    if (!board_supports_clock(request->mhz))
+    if (!board_supports_clock(request->mhz) || (kept_hand() && !hand_runs_at(kept_hand(), request->mhz)))
         return REFUSED(ERROR_CLOCK, request->mhz);
     if (request->save) {
         const verdict result = controller.loaded ? controller_admit(request->mhz) : ACCEPTED;

@@ -15,6 +15,7 @@ from myoloop.board.clocks import CLOCKS_MHZ
 from myoloop.board.explanation import explain
 from myoloop.board.link.client import Client, connect
 from myoloop.board.link.hand_kinds import HandKind
+from myoloop.board.link.transport import RefusedError
 from myoloop.controller import Controller, as_controller
 from myoloop.errors import DeviceError, InputError
 from myoloop.files import PathLike
@@ -51,7 +52,12 @@ class _Bench:
             # Fewer wait states and a shorter wait for the SPI save cycles at a low clock, but not two in three.
             if not self.figures(rig, timing, 3 * mhz)["within_budget"]:
                 continue
-            slower = self.rig(mhz)
+            try:
+                slower = self.rig(mhz)
+            except RefusedError as error:
+                if error.name != "clock":  # at which the board's own hand could not be reached
+                    raise
+                continue
             if slower.setup.admitted:
                 there = Timing.worst([slower.time(stimulus) for stimulus in stimuli]).with_margin()
                 if self.figures(slower, there, mhz)["within_budget"]:

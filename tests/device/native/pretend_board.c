@@ -102,6 +102,7 @@ bool front_end_uses_spi(void) { return true; }
 front_end_cost front_end_cost_of(const sample_format *format) { return (front_end_cost){.gap_frames = 16}; }
 hand_cost hand_cost_of(const myo_hand *hand) { return (hand_cost){0}; }
 void hand_start(const myo_hand *hand) {}
+bool hand_runs_at(const myo_hand *hand, uint32_t mhz) { return true; }
 void hand_stop(void) {}
 hand_news hand_sense(myo_contact_input *sensed, bool rehearsing) { return (hand_news){.due = true}; }
 void hand_drive(const myo_contact_output *command, bool powered) {}

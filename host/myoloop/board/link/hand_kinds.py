@@ -7,7 +7,13 @@ from myoloop.controller import Controller
 from myoloop_bindings.contact import hand_drivers
 
 _HEADER = struct.Struct("<2xHH")  # a HAND section's version, driver and joints
-_WORDS = {"allegro": "an Allegro hand", "ability": "an Ability Hand", "servo": "a servo hand"}
+_WORDS = {
+    "allegro": "an Allegro hand",
+    "ability": "an Ability Hand",
+    "servo": "a servo hand",
+    "dynamixel": "a Dynamixel hand",
+    "analogue": "an analogue hand",
+}
 
 
 class HandKind(NamedTuple):
@@ -21,7 +27,7 @@ class HandKind(NamedTuple):
 
     @property
     def name(self) -> str:
-        """The driver's, which is also that of the built-in hand."""
+        """The driver's."""
         known = (name for name, row in hand_drivers().items() if row.number == self.driver)
         return next(known, f"kind {self.driver}")
 
@@ -33,7 +39,7 @@ class HandKind(NamedTuple):
 
 def other_hand_words(wired: HandKind, wanted: HandKind) -> str:
     """A cause and, on a second line, its remedy."""
-    other = f"{wanted} with another number of joints" if str(wanted) == str(wired) else wanted
+    other = f"{wanted} with other joints or wiring" if str(wanted) == str(wired) else wanted
     return (
         f"the board has {wired}, but this controller is for {other}\n"
         "if you have changed the hand, flash it with --change-hand"

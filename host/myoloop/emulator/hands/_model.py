@@ -88,8 +88,10 @@ class HandModel(ABC):
         port, number = self._gpio.pin(pin)
         own_function, _ = SIGNALS[signal]
         if self.PERIODS_S and port.function(number) == own_function:
-            period_s = self._timers[int(signal.removeprefix("TIM").partition("_")[0])].period_s()
-            return not self.PERIODS_S[0] <= period_s <= self.PERIODS_S[1]
+            timer_name, _, channel = signal.partition("_CH")
+            timer = self._timers[int(timer_name.removeprefix("TIM"))]
+            pulses = timer.pulse_s(int(channel), pin) > 0  # a change of clock also stretches a timer that sends none
+            return pulses and not self.PERIODS_S[0] <= timer.period_s() <= self.PERIODS_S[1]
         return port.mode(number) == OUTPUT or port.function(number) not in (None, own_function)
 
     def _check_pins(self) -> None:
