@@ -27,7 +27,7 @@ class Referee:
         self._asked = []  # low, high, and until when
         self._stopped_s = None
         self._free_until_s = self._opening_until_s = -1.0
-        self._open_by_s = None
+        self._open_by_s = self._forgotten_at = None
         self._anchor()
         self._look()
 
@@ -70,6 +70,10 @@ class Referee:
     def cannot_open(self):
         self._open_by_s = None
 
+    def place_is_forgotten(self):
+        """A hand that reports nothing starts from rest when it is next driven, which docs/safety.md admits."""
+        self._forgotten_at = np.array(self.hand.closure())
+
     def look_away(self, seconds):
         """An explicit order moves the hand, or nothing can reach it."""
         self._free_until_s = max(self._free_until_s, self.now + seconds)
@@ -92,6 +96,10 @@ class Referee:
         elif self._open_by_s and self.now > self._open_by_s:
             self._open_by_s = None
             self._break("rule 3: release did not open the hand", closure)
+        if self._forgotten_at is not None and np.abs(closure - self._forgotten_at).max() > STILL:
+            self._forgotten_at = None
+            if self._stopped_s is None:
+                self._asked.append((np.zeros_like(closure), np.zeros_like(closure), self.now + RESPONSE_S))
         if self.now < self._free_until_s:
             self._anchor()
         elif self._stopped_s is None:

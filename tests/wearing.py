@@ -253,6 +253,8 @@ class Worn:
         self.referee.cannot_open()
         if self.by_torque:
             self.referee.look_away(seconds + BOOT_S)
+        if self.prosthesis.hand in ("servo", "analogue"):
+            self.machine.after(BOOT_S / 2, self.referee.place_is_forgotten)
         if self.order == "release":
             self.order = "stop"
             self.referee.end_opening()
