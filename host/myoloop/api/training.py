@@ -58,8 +58,6 @@ def train(
     old = None if adapt_from is None else as_controller(adapt_from)
     chosen = _named_recipe(recipe, old, overrides)  # before the reading, which is slower
     parts, activities = _read(recordings), _read(ignore)
-    while activities and len(parts) > 1 and not _has_movements(parts[-1]):  # as in: --ignore walk.npz desk.npz
-        activities.append(parts.pop())
     whole, held_out = concatenate(parts), sorted({int(rep) for rep in test_reps})
     chosen = chosen or load_recipe("grips" if whole.targets is None else "fingers", **overrides)
     training, test = split_repetitions(whole, held_out) if held_out else (whole, whole)
@@ -82,10 +80,6 @@ def train(
 
 def _read(sources: Source | Iterable[Source]) -> list[Recording]:
     return list(map(as_recording, [sources] if isinstance(sources, Recording | str | os.PathLike) else sources))
-
-
-def _has_movements(recording: Recording) -> bool:
-    return recording.targets is not None or (recording.labels is not None and bool((recording.labels > 0).any()))
 
 
 def _refitted(old: Controller, recording: Recording, ignore: list[Recording], changes: Mapping[str, Any]) -> Controller:

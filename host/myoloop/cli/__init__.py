@@ -13,6 +13,7 @@ from typing import Annotated
 import typer
 
 from myoloop.cli import commands
+from myoloop.cli.list_options import WithListOptions
 from myoloop.cli.output import print_in_any_locale, progress_bar
 from myoloop.cli.signals import interrupt_on_termination
 from myoloop.errors import MyoloopError
@@ -37,7 +38,8 @@ def _application() -> typer.Typer:
     app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
     app.callback()(_root)
     for module in pkgutil.iter_modules(commands.__path__):
-        app.command(module.name)(importlib.import_module(f"{commands.__name__}.{module.name}").command)
+        command = importlib.import_module(f"{commands.__name__}.{module.name}").command
+        app.command(module.name, cls=WithListOptions)(command)
     return app
 
 

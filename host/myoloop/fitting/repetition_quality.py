@@ -53,8 +53,10 @@ def judge(schedule: list[CuedRepetition], efforts: Mapping[int, Effort]) -> dict
     if not efforts:
         return {}
     rest = np.median([effort.rest for effort in efforts.values()], axis=0)
+    # A movement of the wrist alone has no posture of the digits, and is taken to go all the way.
+    extents = {index: np.abs(schedule[index].posture).max() or 1.0 for index in efforts}
     patterns = {
-        index: np.sqrt(np.maximum(effort.hold**2 - rest**2, 0)) / np.abs(schedule[index].posture).max()
+        index: np.sqrt(np.maximum(effort.hold**2 - rest**2, 0)) / extents[index]
         for index, effort in efforts.items()
         if (effort.hold > MISSED_RATIO * rest).any()
     }
@@ -62,6 +64,8 @@ def judge(schedule: list[CuedRepetition], efforts: Mapping[int, Effort]) -> dict
     for index, effort in efforts.items():
         if effort.lost_share > LOST_SHARE:
             verdicts[index] = f"broken: {effort.lost_share:.0%} of its samples were lost"
+        elif schedule[index].label == 0:  # ordinary activity, which may be as quiet as the wearer likes
+            verdicts[index] = ""
         elif index not in patterns:
             verdicts[index] = "missed: no channel rose above its level at rest"
         else:

@@ -4,9 +4,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from myoloop.cue_protocols import CuedRepetition
 from myoloop.errors import InputError
 from myoloop.fitting.calibration import Calibration
 from myoloop.fitting.folder import WearerFolder
+from myoloop.fitting.repetition_quality import Effort, judge
 from myoloop.fitting.rigs.rig import Signals
 from myoloop.recordings import read_recording
 from myoloop.simulated_wearer.wearer import Wearer
@@ -107,3 +109,9 @@ def test_bad_options(cli, tmp_path, options, words):
     result = cli("calibrate", "--folder", tmp_path, *options)
     assert result.code == 2
     assert words in result.err
+
+
+def test_ordinary_activity_and_the_wrist_are_judged_without_a_posture():
+    schedule = [CuedRepetition(label, "", 1, (0.0,) * 6, 1, 1, 1) for label in (0, 1, 1, 1)]
+    efforts = {index: Effort(np.ones(2), np.full(2, level), 0) for index, level in enumerate((1, 20, 20, 3))}
+    assert [verdict[:4] for verdict in judge(schedule, efforts).values()] == ["", "", "", "weak"]

@@ -30,7 +30,7 @@ class CalibrateStep(Step):
     def _build_form(self) -> None:
         choices = self.session.folder.choices("protocols", built_in_protocols())
         with ui.element("div").classes("fields"):
-            self._protocol = ui.select(choices, label="CueProtocol", value="short")
+            self._protocol = ui.select(choices, label="Protocol", value="short")
             self._repetitions = ui.number("Repetitions", min=1, max=100, precision=0).props("stack-label")
             self._side = ui.select(["right", "left"], label="Hand", value=self.session.side)
             self._left_out = ui.select(_DIGIT_NAMES, label="Leave out", multiple=True, value=[])
@@ -75,9 +75,12 @@ class CalibrateStep(Step):
     def _build_grid(self, calibration: Calibration) -> None:
         self._cells = {}
         ui.label("Press a repetition to redo it.").classes("quiet")
-        for label, movement in enumerate(calibration.protocol.movements, start=1):
+        rows = {label: movement.name for label, movement in enumerate(calibration.protocol.movements, start=1)}
+        if calibration.protocol.has_activity:
+            rows[0] = "ordinary activity"
+        for label, name in rows.items():
             with ui.element("div").classes("repetition-grid"):
-                ui.label(movement.name)
+                ui.label(name)
                 with ui.row().classes("gap-1"):
                     for index in (n for n, cued in enumerate(calibration.schedule) if cued.label == label):
                         self._cells[index] = self.button("", partial(self.session.redo, index)).props(
