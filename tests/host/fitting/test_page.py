@@ -172,7 +172,7 @@ def test_a_cable_pulled_in_mid_calibration(tmp_path, tiny_file):
             see(page, "No contact: press the electrode on")
             board.lead_off(1, False)
             go_to(page, "2. Calibrate")
-            choose(page, "CueProtocol", "tiny.toml")
+            choose(page, "Protocol", "tiny.toml")
             press(page, "Start calibration")
             see(page, "1 ⚠")
             board.plug(False)
