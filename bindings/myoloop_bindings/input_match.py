@@ -77,6 +77,7 @@ class Match:
         self._file = np.frombuffer(file, np.uint64).copy()  # aligned, and alive for as long as the C points at it
         self._c = self._ffi.new("myo_input_match *")
         self._check(self._lib.myo_match_begin(self._c, self._ffi.from_buffer(self._file)))
+        self.contractions: int = self._c.contractions
 
     def _check(self, state: int) -> None:
         if state != self._lib.MYO_MATCH_OK:

@@ -16,6 +16,7 @@ from myoloop.hands import attach
 from myoloop.recordings import Recording, as_recording, concatenate, split_repetitions
 from myoloop.recordings.fingerprints import fingerprints
 from myoloop.recordings.quality import channel_quality
+from myoloop.training.levels import with_levels
 from myoloop.training.recipe import Recipe, load_recipe, parse_recipe
 from myoloop.training.refit import is_refittable, refit
 from myoloop.training.trainer import fit_controller
@@ -67,6 +68,7 @@ def train(
         controller, facts = _refitted(old, training, activities, overrides), dict(old.training)
     else:
         controller, facts = fit_controller(training, chosen, seed, old, activities)
+        controller = with_levels(controller, training)
     _note_size(controller)
     old_marks = old.training.get("fingerprints", []) if old else []
     facts |= {
