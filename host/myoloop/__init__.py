@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from myoloop.api.recipes import recipe
     from myoloop.api.training import train
     from myoloop.board import flash, stream, tune
+    from myoloop.board.doctor import doctor
     from myoloop.board.tuning import status
     from myoloop.controller import Controller
     from myoloop.decoding import Decoded, decode
@@ -39,6 +40,7 @@ __all__ = [
     "convert",
     "decode",
     "demo",
+    "doctor",
     "emulate",
     "evaluate",
     "export",
@@ -65,6 +67,7 @@ _HOMES = {
     "api.recipes": ("recipe",),
     "api.training": ("train",),
     "board": ("flash", "stream", "tune"),
+    "board.doctor": ("doctor",),
     "board.tuning": ("status",),
     "controller": ("Controller",),
     "decoding": ("Decoded", "decode"),

@@ -296,10 +296,11 @@ void myo_scaler_apply(myo_input_scaler *scaler, int32_t *frames, uint32_t count)
         for (uint32_t left = count; left; left--, sample += stride) {
             const int32_t deviation_q6 = MYO_SATURATE(*sample, 24) * 64 - offset_q6;
             const int64_t counts = ((int64_t)deviation_q6 * gain_q16 + (1 << 21)) >> 22;
-            const bool clips = counts > HIGHEST_COUNT || counts < -HIGHEST_COUNT;
-            *sample = !clips ? (int32_t)counts : counts < 0 ? -HIGHEST_COUNT : HIGHEST_COUNT;
+            // A peak of EMG may clip, as it would have in training. Twice as much is a new offset.
+            const bool leaps = counts > 2 * HIGHEST_COUNT || counts < -2 * HIGHEST_COUNT;
+            *sample = leaps ? (counts < 0 ? -HIGHEST_COUNT : HIGHEST_COUNT) : MYO_SATURATE((int32_t)counts, 24);
             if (shift)
-                offset_q6 += clips ? deviation_q6 : deviation_q6 >> shift;
+                offset_q6 += leaps ? deviation_q6 : deviation_q6 >> shift;
         }
         scaler->of[channel].offset_q6 = offset_q6;
     }

@@ -131,6 +131,7 @@ def test_a_controller_too_large_for_ram_runs_from_flash(board, controller):
 
 @pytest.mark.parametrize("target", ["controller", "firmware"])
 def test_one_byte_too_many_is_refused_before_any_erase(board, target):
+    board.run(0.05)  # for its note that the controller runs
     capacity, operations = getattr(board.info, f"{target}_capacity"), board.machine.flash.operations
     with pytest.raises(DeviceError, match=f"{capacity + 1} bytes do not fit the board's {capacity}"):
         board.upload(target, bytes(capacity + 1))

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from myoloop.board.link.messages import CONSTANTS
+from myoloop.board.live_limits import note_live_use
 from myoloop.controller import Controller, as_controller
 from myoloop.controller.controller import json_bytes
 from myoloop.errors import InputError
@@ -70,6 +71,7 @@ def train(
         controller, facts = fit_controller(training, chosen, seed, old, activities)
         controller = with_levels(controller, training)
     _note_size(controller)
+    note_live_use(controller)
     old_marks = old.training.get("fingerprints", []) if old else []
     facts |= {
         "source": whole.source,
@@ -114,14 +116,12 @@ def _note_faults(recording: Recording, mains_hz: float) -> None:
 
 def _note_size(controller: Controller) -> None:
     """Not an error, as the host can still run it. A board has the last word, and knows its own memory."""
-    most_bytes, most_channels = CONSTANTS["MAX_CONTROLLER_BYTES"], CONSTANTS["MAX_CHANNELS"]
+    most_bytes = CONSTANTS["MAX_CONTROLLER_BYTES"]
     if (size := len(controller.board_bytes())) > most_bytes:
         log.warning(
             "at %d KiB this controller is too large for a board, which holds %d; use fewer units or channels",
             *(size >> 10, most_bytes >> 10),
         )
-    if controller.channels > most_channels:
-        log.warning("a board samples up to %d channels; to use one, pick some with --channels", most_channels)
 
 
 def _headlines(scores: Mapping[str, Any]) -> dict[str, Any]:

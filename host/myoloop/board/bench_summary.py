@@ -18,6 +18,8 @@ def _bars(rows: Mapping[str, float], whole: float, form: str) -> Iterator[str]:
 def verdict(result: Mapping[str, Any]) -> str:
     """One line: the end-to-end time against the budget, with the response beside it."""
     response = "not known" if result["response_ms"] is None else f"{result['response_ms']:.0f} ms"
+    if result.get("not_live"):
+        return f"It cannot run live, though it would take {result['end_to_end_ms']:.2f} ms: {result['not_live']}"
     return (
         f"{'Within' if result['within_budget'] else 'OVER'} budget: {result['end_to_end_ms']:.2f} of "
         f"{result['budget_ms']:g} ms end to end at a load of {result['load']:.3f} "

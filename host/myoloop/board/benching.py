@@ -16,6 +16,7 @@ from myoloop.board.explanation import explain
 from myoloop.board.link.client import Client, connect
 from myoloop.board.link.hand_kinds import HandKind
 from myoloop.board.link.transport import RefusedError
+from myoloop.board.live_limits import beyond_any_board, beyond_this_board, note_not_live
 from myoloop.controller import Controller, as_controller
 from myoloop.errors import DeviceError, InputError
 from myoloop.files import PathLike
@@ -121,7 +122,8 @@ def bench(
     """Time a controller on a board, without installing it. The motors go off meanwhile.
 
     The worst case is taken over silence, noise, full scale, and ``recording`` or else the simulated wearer.
-    ``within_budget`` is the verdict. A clock that the board lacks is worked out from the cycles at the next above.
+    ``within_budget`` is the verdict, and ``not_live`` says why this board could not run it live, if so.
+    A clock that the board lacks is worked out from the cycles at the next above.
     """
     if not 0 < clock_mhz <= CLOCKS_MHZ[-1]:
         raise InputError(f"the clock must be above 0 and at most {CLOCKS_MHZ[-1]} MHz, not {clock_mhz:g}")
@@ -135,6 +137,8 @@ def bench(
         _borrowed(client, controller, budget_ms) as run,
         progress("Timing", sum(map(len, stimuli.values())) + 2) as advance,
     ):
+        if not_live := beyond_this_board(client, controller):
+            note_not_live(not_live)
         rig, timed = run.rig(run_mhz), []
         for name, stimulus in ((name, stimulus) for name, some in stimuli.items() for stimulus in some):
             timed.append((name, stimulus, rig.time(stimulus)))
@@ -144,8 +148,12 @@ def bench(
         stages = rig.profile(slowest)
         advance(1)
         by_input = {name: Timing.worst([timing for of, _, timing in timed if of == name]) for name in stimuli}
+        figures = run.figures(rig, worst, clock_mhz)
         return {
-            **run.figures(rig, worst, clock_mhz),
+            **figures,
+            # A bare board still says whether a controller would keep time once its ADC is fitted.
+            "within_budget": figures["within_budget"] and not beyond_any_board(controller),
+            "not_live": not_live and not_live.replace("\n", "; "),
             "response_ms": controller.response_ms,
             "budget_ms": budget_ms,
             "basis": "modelled" if client.info.emulated else "measured",

@@ -14,6 +14,8 @@ from myoloop.board.link.hand_kinds import HandKind, other_hand_words
 from myoloop.board.link.port import port_url
 from myoloop.board.link.rom import NoRomError, program_through_rom
 from myoloop.board.link.transport import RefusedError, SilenceError
+from myoloop.board.live_limits import beyond_this_board, note_not_live, unmatched_words
+from myoloop.board.matching import saved_match
 from myoloop.controller import Controller, as_controller
 from myoloop.controller.first_firmware import without_velocity
 from myoloop.errors import DeviceError, InputError
@@ -88,6 +90,17 @@ def _as_the_firmware_takes_it(client: Client, controller: Controller) -> Control
     return older
 
 
+def _check_live(client: Client, controller: Controller) -> None:
+    """A controller that can only replay is installed only on a board that has nothing better."""
+    status = client.status()
+    failing = {fault.name for fault in status.faults} & {"controller", "front_end", "no_samples"}
+    if (reason := beyond_this_board(client, controller)) is None:
+        return
+    if status.controller_bytes and not failing:
+        raise _refusal(client, f"this controller cannot run live: {reason}")
+    note_not_live(reason)
+
+
 def _runs_already(client: Client, controller: Controller) -> bool:
     file = controller.board_bytes()
     if client.status().controller_crc != zlib.crc32(file):
@@ -138,8 +151,8 @@ def _note_hindrances(client: Client, why: Explanation, switched: bool) -> None:
     for fault in client.status().faults:
         log.warning("%s", fault)
     controller = client.sound_controller() if switched else None
-    if controller and not controller.tied:
-        log.warning("this controller was not trained in the board's units, so it moves no hand from live samples")
+    if controller and not controller.tied and not saved_match(client):
+        log.warning("%s", unmatched_words(controller))
     if controller and why.hand and not HandKind.of(controller):
         log.warning(
             "this controller names no hand, but the board has %s, which it will not move; train it with --hand %s,"
@@ -188,6 +201,8 @@ def flash(
         try:
             if switching and (replaces_hand or not same):
                 with _judged_at(client, clock_mhz):
+                    if loaded and not same:
+                        _check_live(client, loaded)
                     _switch(client, loaded, change_hand)
             elif clock_mhz:
                 client.set_clock(clock_mhz, save=True)

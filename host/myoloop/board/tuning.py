@@ -4,8 +4,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from myoloop.board.explanation import explain
+from myoloop.board.front_end import FrontEnd, FrontEndChange, Inputs, read_front_end
 from myoloop.board.link.client import Client, connect
 from myoloop.board.link.transport import RefusedError
+from myoloop.board.matching import Prompt, forget_match, match_wearer, print_prompt, saved_match
 from myoloop.errors import InputError
 
 _HALTS = {"stop": Client.stop, "release": Client.release}
@@ -36,6 +38,18 @@ def _change(client: Client, settings: Mapping[str, float | str], save: bool, und
         raise
 
 
+def _check_apart(*changes: bool) -> None:
+    """Each is saved on its own, so a refusal of the second could not take back the first."""
+    if sum(changes) > 1:
+        raise InputError("change one thing at a time: the settings, --match, --unmatch, or the front end")
+
+
+def front_end_in_use(client: Client) -> FrontEnd | None:
+    """For the controller's inputs, or with none for raw EMG."""
+    controller = client.sound_controller()
+    return read_front_end(client, Inputs.of(controller) if controller else Inputs())
+
+
 def tune(
     port: str | Client,
     settings: Mapping[str, float | str] | None = None,
@@ -44,15 +58,32 @@ def tune(
     undo: bool = False,
     hand: str | None = None,
     clear_faults: bool = False,
+    match: bool | Prompt = False,
+    unmatch: bool = False,
+    front_end: str | None = None,
+    gain: int | None = None,
+    lead_off: bool | None = None,
 ) -> dict[str, float]:
     """Change live settings, and return them all. ``save`` keeps them across resets; ``undo`` goes back one save.
 
     ``hand`` is ``"stop"``, ``"release"`` or ``"arm"``. ``clear_faults`` empties the log that ``status`` reads.
     Neither needs a controller. A call that is refused changes nothing, except that it still stops or releases.
+
+    ``match`` asks the wearer to rest and to contract, and saves the gains that fit the controller to this board; if it
+    is a function, it is given each prompt to show. ``unmatch`` forgets them. ``front_end`` (``"ads"`` or ``"analog"``),
+    ``gain`` and ``lead_off`` are saved settings of the board. Each of these two groups takes a call of its own.
     """
     check_order(hand)
     with connect(port) as client:
         halt_if_ordered(client, hand)
+        change = FrontEndChange(front_end, gain, lead_off)
+        _check_apart(bool(settings or save or undo), bool(match), unmatch, bool(change))
+        if change:
+            change.apply(client)
+        if match:
+            match_wearer(client, match if callable(match) else print_prompt)
+        if unmatch:
+            forget_match(client)
         if settings or save or undo:
             _change(client, settings or {}, save, undo)
         values = client.settings() if client.sound_controller() else {}
@@ -69,14 +100,24 @@ def status(port: str | Client) -> dict[str, Any]:
     """The hand's ``mode`` and ``order``, the log of ``faults``, and the names of the ``active_faults``.
 
     ``reason`` names why the hand is not following, or is ``"none"``; ``explanation`` and ``remedy`` put it in words,
-    and ``channels`` are those to blame. ``battery_v`` and the board's ``hand`` may be None.
+    and ``channels`` are those to blame. ``battery_v`` and the board's ``hand`` may be None, and so may its
+    ``front_end`` and the controller's ``match``.
     It changes nothing, and needs no controller on the board.
     """
     with connect(port) as client:
         why, state = explain(client), client.status()
+        front_end, match = front_end_in_use(client), saved_match(client)
     logged = [
         {"number": fault.number, "name": fault.name, "detail": fault.detail, "uptime_ms": fault.uptime_ms}
         for fault in state.log
     ]
     active = [fault.name for fault in state.faults]
-    return {"mode": state.mode, "order": state.order, "faults": logged, "active_faults": active, **why.as_json()}
+    return {
+        "mode": state.mode,
+        "order": state.order,
+        "faults": logged,
+        "active_faults": active,
+        **why.as_json(),
+        "front_end": front_end and front_end.as_json(),
+        "match": match,
+    }

@@ -52,9 +52,7 @@ class Scaling:
                 )
             ):
                 return cls(recording.units, gain, (0.0,) * recording.channels, tied=True)
-            log.warning(
-                "%s: this controller will run replays only; for live use, train on myoloop calibrate's recording", doubt
-            )
+            log.warning("%s: its scale is taken as unknown", doubt)
         if recording.units == "counts" and (codes := narrow_adc(low.min(), high.max())):
             return cls._widening(codes, recording)
         offsets = tuple(low.tolist()) if recording.signal == "envelope" else None

@@ -1,10 +1,8 @@
 """Plays a recording into the emulated board's inputs, wired as the real board is."""
 
-import logging
 import math
 import time
-from collections.abc import Iterator
-from itertools import cycle
+from fractions import Fraction
 
 import numpy as np
 
@@ -13,8 +11,6 @@ from myoloop.emulator.process import Emulator
 from myoloop.errors import InputError
 from myoloop.recordings.recording import VOLTS_PER_UNIT, Recording
 
-log = logging.getLogger(__name__)
-
 ELBOW_INPUT = 13
 
 _CODES_PER_DEGREE = 4095 / 180
@@ -22,6 +18,7 @@ _CODES_PER_VOLT = 4095 / 3.3
 _CODES_PER_COUNT = 1 / 2048  # the firmware widens 12 bits to 24
 _PIECE_S = 1.0
 _POLL_S = 0.1
+_FILTER_FRAMES = 64  # on each side of a piece, so that resampled pieces join
 
 
 def check_playable(recording: Recording, adcs: int) -> None:
@@ -50,25 +47,34 @@ def queue(board: Emulator, recording: Recording, span: slice = slice(None)) -> i
     return analog if waiting is None else waiting
 
 
-def _pieces(recording: Recording) -> Iterator[slice]:
-    frames = math.ceil(_PIECE_S * recording.rate)
-    return cycle(slice(start, start + frames) for start in range(0, recording.samples, frames))
+def _piece(recording: Recording, start: int, adc_rate: float | None) -> tuple[Recording, int]:
+    """About a second from this frame on, and where the next starts. It is at the rate of the ADS chips, if they run."""
+    ratio = Fraction(adc_rate / recording.rate if adc_rate and recording.signal == "raw" else 1).limit_denominator(1000)
+    up, down = ratio.as_integer_ratio()
+    frames, margin = (math.ceil(count / down) * down for count in (_PIECE_S * recording.rate, _FILTER_FRAMES))
+    rows = np.arange(start - margin, start + frames + margin) % recording.samples
+    columns = np.asarray(recording.emg[rows], np.float64)
+    if recording.elbow is not None:
+        columns = np.column_stack([columns, recording.elbow[rows]])
+    if ratio != 1:
+        from scipy.signal import resample_poly  # slow to load
+
+        columns = resample_poly(columns, up, down, padtype="mean")
+    columns = columns[margin * up // down : (margin + frames) * up // down]
+    emg, elbow = columns[:, : recording.channels], None if recording.elbow is None else columns[:, -1]
+    piece = Recording(emg, recording.rate * up / down, recording.signal, units=recording.units, elbow=elbow)
+    return piece, (start + frames) % recording.samples
 
 
 def serve(board: Emulator, recording: Recording | None, seconds: float, speed: float) -> None:
     """Wait for this much of the wall clock, with the recording going round and round."""
-    end_s, warned = time.monotonic() + seconds, False
-    pieces = _pieces(recording) if recording else iter(())
+    end_s, start = time.monotonic() + seconds, 0
     while time.monotonic() < end_s:
         board.check()
         if recording:
             state = board.state()
             waiting = state["frames_waiting" if recording.signal == "raw" else "analog_frames_waiting"]
-            while waiting < _PIECE_S * recording.rate * min(max(speed, 2), 10):
-                waiting = queue(board, recording, next(pieces))
-            if (rate := state["adc_rate"]) and not warned and not math.isclose(rate, recording.rate, rel_tol=0.01):
-                log.warning(
-                    "the board samples at %g Hz, so this %g Hz recording plays at the wrong speed", rate, recording.rate
-                )
-                warned = True
+            while waiting < _PIECE_S * (state["adc_rate"] or recording.rate) * min(max(speed, 2), 10):
+                piece, start = _piece(recording, start, state["adc_rate"])
+                waiting = queue(board, piece)
         time.sleep(_POLL_S)

@@ -36,7 +36,7 @@ def _cues(recording: Recording) -> Iterator[tuple[str, Mask]]:
 
 
 def _level(controller: Controller, recording: Recording, cued: Mask, resting: bool) -> Counts | None:
-    """The median over repetitions. Each is measured as a wearer's will be, and a rest once the last movement is over."""
+    """The median over repetitions. Each is measured as a wearer's will be; a rest, once the movement is over."""
     starts, stops = runs(cued, recording.joins)
     onset, hold, shortest = (round(seconds * recording.rate) for seconds in (ONSET_S, HOLD_S, SHORTEST_S))
     kept = np.flatnonzero(cued[starts] & (stops - starts >= shortest))

@@ -60,7 +60,7 @@ OWN = {
 @pytest.mark.parametrize("kind", FOREIGN)
 def test_a_recording_of_unknown_scale_is_not_tied(kind, volts, caplog):
     assert not Scaling.fit(FOREIGN[kind](volts)).tied
-    assert "replays only" in caplog.text
+    assert "taken as unknown" in caplog.text
 
 
 @pytest.mark.parametrize("kind", OWN)

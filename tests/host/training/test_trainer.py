@@ -63,7 +63,7 @@ def test_volts_are_tied_to_the_adc_in_any_prefix():
 
 def test_an_amplified_signal_is_not_tied(caplog):
     assert not train(switched(units="V"), "zhuang").tied
-    assert "replays only" in caplog.text
+    assert "tune --match" in caplog.text
 
 
 def test_an_int16_recording_is_its_float_copy():

@@ -11,17 +11,18 @@ from typing import Any
 import numpy as np
 
 from myoloop.arrays import Counts
+from myoloop.board.link.dfu import dfu_words
 from myoloop.board.link.messages import CONSTANTS, ENUMS, SAMPLE_BYTES, pack_samples
 from myoloop.board.link.port import Port, open_port, port_url
 from myoloop.board.link.telemetry import Samples, Status, Step, Streams
-from myoloop.board.link.transport import RefusedError, Transport
+from myoloop.board.link.transport import PATIENCE_S, RefusedError, SilenceError, Transport
 from myoloop.controller import Controller
 from myoloop.controller.controller import ELBOW, ENVELOPE
 from myoloop.errors import DeviceError, InputError
 from myoloop.progress import progress
 
 SLOW_S = 30.0  # for a request that may erase flash
-_HELLO_S = 3.0
+_HELLO_S, _FIRST_HELLO_S = 3.0, 1.0
 _QUIET_S = 0.3  # after which a polling host asks whether the board is still there
 _KEEPALIVE_S = 1.0
 _SETTINGS_AT_ONCE = 16  # read in one request: short enough for a noisy link
@@ -37,7 +38,24 @@ class Client:
         self._streams = Streams()
         self._controller: tuple[int, Controller] | None = None
         self._watching = self._borrowed = False
-        self.greet(_HELLO_S)
+        self._find_board()
+
+    def _find_board(self) -> None:
+        """At the usual baud rate, and then at the fallback one: soon, if what comes back is nonsense."""
+        transport = self.transport
+        with suppress(SilenceError):
+            return self.greet(_FIRST_HELLO_S)
+        try:
+            if not (transport.heard_anything and transport.has_baud):
+                return self.greet(_HELLO_S - _FIRST_HELLO_S)
+        except SilenceError:
+            if not transport.has_baud:
+                raise
+        with suppress(SilenceError):
+            transport.fall_back(True)
+            return self.greet(_FIRST_HELLO_S)
+        transport.fall_back(False)  # older firmware knows no other rate, and may yet get through the noise
+        return self.greet(_HELLO_S if transport.heard_anything else _FIRST_HELLO_S / 2)
 
     def greet(self, patience_s: float) -> None:
         """Renew ``info``, which holds the fields of the protocol's ``hello``."""
@@ -48,10 +66,10 @@ class Client:
                 "use the myoloop that came with its firmware, or reprogram it with BOOT0 held high"
             )
 
-    def request_if_known(self, name: str) -> SimpleNamespace | None:
-        """The reply to a request without fields, or None from firmware that is older than the request."""
+    def request_if_known(self, name: str, patience_s: float = PATIENCE_S, **fields: Any) -> SimpleNamespace | None:
+        """The reply, or None from firmware that is older than the request."""
         try:
-            return self.request(name)
+            return self.request(name, patience_s, **fields)
         except RefusedError as error:
             if error.name != "unknown_message":
                 raise
@@ -244,7 +262,10 @@ def connect(port: str | Client, *, speed: float = 1.0) -> Iterator[Client]:
         yield port
         return
     with port_url(port, speed) as url, open_port(url) as opened:
-        client = Client(opened, str(port))
+        try:
+            client = Client(opened, str(port))
+        except SilenceError as error:
+            raise DeviceError(words) if (words := dfu_words(url)) else error from None
         try:
             yield client
         finally:

@@ -8,6 +8,7 @@ from typing import Protocol
 import serial
 from serial.urlhandler.protocol_socket import Serial as SocketSerial
 
+from myoloop.board.link.dfu import dfu_words
 from myoloop.board.link.messages import CONSTANTS
 from myoloop.errors import DeviceError, InputError
 
@@ -19,6 +20,7 @@ class Port(Protocol):
     """The part of pyserial's interface that the link uses."""
 
     timeout: float | None
+    baudrate: int
 
     @property
     def in_waiting(self) -> int: ...
@@ -39,6 +41,11 @@ def read_available(port: Port) -> bytes:
         return first + port.read(1 << 16)
     finally:
         port.timeout = READ_WAIT_S
+
+
+def has_baud(port: Port) -> bool:
+    """Whether there is a wire behind it whose rate can be set."""
+    return bool(getattr(port, "baudrate", 0)) and not isinstance(port, SocketSerial)
 
 
 def is_emulator(port: object) -> bool:
@@ -69,6 +76,17 @@ def _why_not(url: str, error: Exception) -> str:
     return f"cannot open the port {url}: {reason or error}\ncheck the cable, or give one of: {known}"
 
 
+def _open(port: serial.Serial) -> None:
+    """Some drivers refuse a rate that their adapter lacks, where others silently take a lower one."""
+    try:
+        port.open()
+    except (OSError, ValueError):
+        if not has_baud(port):
+            raise
+        port.baudrate = CONSTANTS["FALLBACK_BAUD"]
+        port.open()
+
+
 @contextmanager
 def open_port(url: str) -> Iterator[Port]:
     try:
@@ -77,9 +95,9 @@ def open_port(url: str) -> Iterator[Port]:
             port.write_timeout = _WRITE_WAIT_S
         port.dtr = port.rts = False  # some adapters wire these to the reset pin
         port.exclusive = True
-        port.open()
+        _open(port)
     except (OSError, ValueError, TypeError, KeyError) as error:
-        raise DeviceError(_why_not(url, error)) from None
+        raise DeviceError(dfu_words(url) or _why_not(url, error)) from None
     try:
         yield port
     finally:

@@ -6,14 +6,14 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from types import SimpleNamespace
 from typing import Any
 
 from myoloop.board.link import packets
 from myoloop.board.link.hand_kinds import HandKind, other_hand_words
 from myoloop.board.link.messages import CONSTANTS, ERRORS, NOTICES, REQUESTS
-from myoloop.board.link.port import READ_WAIT_S, Port, read_available
+from myoloop.board.link.port import READ_WAIT_S, Port, has_baud, read_available
 from myoloop.errors import DeviceError
 from myoloop_bindings.pipeline import explain
 
@@ -23,6 +23,7 @@ _NOISY_REPEAT_S = 0.04
 _NOISE_MEMORY_S = 2.0
 _MOST_NOTICES = 1 << 16
 _SMALLEST_CHUNK = 32
+_KNOCK = bytes(2 * CONSTANTS["KNOCK_BYTES"])
 
 
 class RefusedError(DeviceError):
@@ -53,11 +54,13 @@ class Transport:
         self.name, self.clock = name, clock
         self.notices: deque[tuple[str, SimpleNamespace]] = deque(maxlen=_MOST_NOTICES)
         self.heard_s = self.asked_s = clock()
-        self.broken = False
+        self.broken = self.heard_anything = False
+        self.has_baud = has_baud(port)
+        self.fallen_back = self._must_knock = self.has_baud and port.baudrate == CONSTANTS["FALLBACK_BAUD"]
         self._port = port
         self._parser = packets.Parser()
         self._sequence = secrets.randbits(16)  # so that the board does not take us for the last host
-        self._garbled = self._notices_since_reply = 0
+        self.garbled = self._notices_since_reply = 0
         self._garbled_s = -_NOISE_MEMORY_S
         self._chunk, self._streak = 256, 0
         self._in_use, self._next_in_line = threading.Lock(), threading.Lock()
@@ -65,7 +68,7 @@ class Transport:
     def request(self, name: str, patience_s: float = PATIENCE_S, **fields: Any) -> SimpleNamespace:
         with self._turn():
             deadline_s, encoded = self.clock() + patience_s, self._encode(name, fields)
-            garbled = self._garbled
+            garbled = self.garbled
             while (reply := self._try(name, encoded, deadline_s)) is None:
                 self._check(deadline_s, garbled)
             return reply
@@ -76,7 +79,7 @@ class Transport:
         The board may have run an earlier, longer form of it, so the reply must say how far the transfer has come.
         """
         with self._turn():
-            deadline_s, garbled = self.clock() + 3 * PATIENCE_S, self._garbled
+            deadline_s, garbled = self.clock() + 3 * PATIENCE_S, self.garbled
             while (reply := self._try(name, self._encode(name, fields(self._chunk)), deadline_s)) is None:
                 self._check(deadline_s, garbled)
                 if self._noisy():
@@ -85,6 +88,12 @@ class Transport:
         if not self._noisy() or self._streak % 4 == 0:
             self._chunk = min(2 * self._chunk, CONSTANTS["MAX_PAYLOAD"] - 8)
         return reply
+
+    def fall_back(self, fallback: bool) -> None:
+        """Use the fallback baud rate from now on, or the usual one if the port takes it."""
+        with self._turn(), suppress(OSError, ValueError):
+            self._port.baudrate = CONSTANTS["FALLBACK_BAUD" if fallback else "LINK_BAUD"]
+            self.fallen_back = self._must_knock = fallback
 
     def listen(self) -> list[packets.Packet]:
         """Wait briefly for bytes. Notices are queued, and replies to the last request returned."""
@@ -100,11 +109,12 @@ class Transport:
             yield
 
     def _listen(self) -> list[packets.Packet]:
-        replies = []
-        for packet in self._parser.feed(self._guarded(lambda: read_available(self._port))):
+        replies, data = [], self._guarded(lambda: read_available(self._port))
+        self.heard_anything |= bool(data)
+        for packet in self._parser.feed(data):
             notice, layout = NOTICES.get(packet.id, ("", None)) if packet else ("garbled", None)
             if packet is None or notice == "garbled":
-                self._garbled, self._garbled_s = self._garbled + 1, self.clock()
+                self.garbled, self._garbled_s = self.garbled + 1, self.clock()
                 continue
             self.heard_s = self.clock()
             if layout:
@@ -127,28 +137,33 @@ class Transport:
         return self.clock() < self._garbled_s + _NOISE_MEMORY_S
 
     def _try(self, name: str, encoded: bytes, deadline_s: float) -> SimpleNamespace | None:
+        if self._must_knock:  # the board goes back to its usual rate after a reset, and after noise
+            self._guarded(lambda: self._port.write(_KNOCK))
+            self._listen()  # which gives it time to change over
+        self._must_knock = self.fallen_back
         self._guarded(lambda: self._port.write(encoded))
-        self.asked_s, garbled = self.clock(), self._garbled
+        self.asked_s, garbled = self.clock(), self.garbled
         until_s = min(self.asked_s + (_NOISY_REPEAT_S if self._noisy() else _CLEAN_REPEAT_S), deadline_s)
         while True:
             for packet in self._listen():
                 if packet.id != REQUESTS[name].id | CONSTANTS["REPLY_BIT"]:
                     continue
-                self.broken = False
+                self.broken = self._must_knock = False
                 if packet.error:
                     raise RefusedError(packet.error, packet.payload)
                 return REQUESTS[name].reply.unpack(packet.payload)
-            if self._garbled != garbled or self.clock() >= until_s:
+            if self.garbled != garbled or self.clock() >= until_s:
                 return None
 
     def _check(self, deadline_s: float, garbled_before: int) -> None:
         if self.clock() < deadline_s:
             return
         self.broken = True
-        if self._garbled > garbled_before + 1:
+        if self.garbled > garbled_before + 1:
             raise SilenceError(
                 f"the link to {self.name} garbles too much to go on\n"
-                f"check the cable and its ground, and that the adapter can do {CONSTANTS['LINK_BAUD']} baud"
+                f"check the cable and its ground, and that the adapter can do {CONSTANTS['LINK_BAUD']} baud, or with "
+                f"this myoloop's firmware {CONSTANTS['FALLBACK_BAUD']}"
             )
         raise SilenceError(
             f"the board on {self.name} does not answer\n"

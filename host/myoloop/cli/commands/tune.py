@@ -50,13 +50,25 @@ def command(
     undo: Annotated[bool, typer.Option("--undo", help="Go back to the save before the last.")] = False,
     hand: Annotated[str | None, typer.Option(metavar="stop|release|arm", help="Hold, open or free the hand.")] = None,
     clear_faults: Annotated[bool, typer.Option("--clear-faults", help="Empty the board's log of faults.")] = False,
+    match: Annotated[
+        bool, typer.Option("--match", help="Measure the wearer, and match the board's gains to the controller.")
+    ] = False,
+    unmatch: Annotated[bool, typer.Option("--unmatch", help="Forget that match.")] = False,
+    front_end: Annotated[
+        str | None, typer.Option(metavar="ads|analog", help="Raw EMG comes from ADS chips, or the chip's own ADC.")
+    ] = None,
+    gain: Annotated[int | None, typer.Option(metavar="G", help="An ADS chip's gain, or the amplifiers' own.")] = None,
+    lead_off: Annotated[
+        bool | None, typer.Option("--lead-off/--no-lead-off", help="Detect loose electrodes.", show_default=False)
+    ] = None,
     json: JsonFlag = False,
 ) -> None:
     """List or change a board's live settings, and show its faults and why its hand is not following."""
     from myoloop.board.explanation import explain
     from myoloop.board.link.client import connect
     from myoloop.board.link.port import is_emulator
-    from myoloop.board.tuning import check_order, halt_if_ordered, status, tune
+    from myoloop.board.matching import saved_match
+    from myoloop.board.tuning import check_order, front_end_in_use, halt_if_ordered, status, tune
 
     check_order(hand)
     if hand in (None, "arm"):
@@ -66,7 +78,19 @@ def command(
         changes = _parse(assignments or [])
         for fault in client.status().faults:  # before tuning, as a fault may be why that fails
             log.warning("%s", fault)
-        values = tune(client, changes, save=save, undo=undo, hand=hand, clear_faults=clear_faults)
+        values = tune(
+            client,
+            changes,
+            save=save,
+            undo=undo,
+            hand=hand,
+            clear_faults=clear_faults,
+            match=match,
+            unmatch=unmatch,
+            front_end=front_end,
+            gain=gain,
+            lead_off=lead_off,
+        )
         if changes and not save:
             until = "this command ends" if is_emulator(port) else "the board is reset"
             log.warning("the change lasts until %s; --save keeps it", until)
@@ -75,4 +99,8 @@ def command(
             return
         if values:
             _print_settings(client.controller(), values)
+        if fitted := front_end_in_use(client):
+            print(f"Front end: {fitted}")
+        if gains := saved_match(client):
+            print("Matched, with gains of", ", ".join(f"{channel['gain']:.3g}" for channel in gains.values()))
         _print_status(client.status(), explain(client))

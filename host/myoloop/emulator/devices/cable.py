@@ -1,5 +1,6 @@
 """The serial cable between the host and USART3, with its faults."""
 
+import math
 import random
 from typing import TYPE_CHECKING
 
@@ -11,6 +12,23 @@ if TYPE_CHECKING:
 
 PINS = ("PB10", "PB11")
 _POLL_S = 1e-3
+_BAUD_TOLERANCE = 0.02
+
+
+def misread(data: bytes, sent_baud: float, read_baud: float) -> bytes:
+    """What a receiver at another rate makes of 8N1 bytes: after each falling edge it samples ten of its own bits."""
+    if not (sent_baud and read_baud) or abs(read_baud / sent_baud - 1) <= _BAUD_TOLERANCE:
+        return data
+    line = [level for byte in data for level in (0, *(byte >> bit & 1 for bit in range(8)), 1)]
+    bit, ready, read = sent_baud / read_baud, 0.0, bytearray()
+    for edge in (at for at, level in enumerate(line) if not level and (not at or line[at - 1])):
+        if edge < ready:
+            continue
+        start, *bits = (line[at] if (at := int(edge + (n + 0.5) * bit)) < len(line) else 1 for n in range(9))
+        ready = edge + (0.5 if start else 9.5) * bit
+        if not start:
+            read.append(sum(level << n for n, level in enumerate(bits)))
+    return bytes(read)
 
 
 class Cable:
@@ -18,6 +36,8 @@ class Cable:
         self.to_host = bytearray()
         self.plugged = True
         self.spoilt = 0
+        self.host_baud = 0  # at which the host's adapter truly runs; 0 is whatever the board does
+        self.fastest_baud = math.inf  # of that adapter, to which its driver silently lowers a higher rate
         self.rom = RomBootloader(machine, self._from_board)
         self._usart = machine.usart[3]
         self._usart.pins = PINS
@@ -36,10 +56,13 @@ class Cable:
         self._share, self._chance = share, random.Random(seed)
 
     def send(self, data: bytes) -> None:
-        (self.rom if self.rom.running else self._usart).receive(self._carry(data))
+        if self.rom.running:
+            self.rom.receive(self._carry(data))
+        else:
+            self._usart.receive(misread(self._carry(data), self.host_baud, self._usart.baud))
 
     def _from_board(self, data: bytes) -> None:
-        self.to_host += self._carry(data)
+        self.to_host += misread(self._carry(data), 0 if self.rom.running else self._usart.baud, self.host_baud)
 
     def _carry(self, data: bytes) -> bytes:
         if not (self._share and self.plugged):
@@ -61,7 +84,17 @@ class Port:
         self._received = machine.cable.to_host
         self.timeout: float | None = timeout
         self.port = self.name = "emulator"
-        self.baudrate, self.parity = 0, "N"
+        self._baudrate, self.parity = 0, "N"
+
+    @property
+    def baudrate(self) -> int:
+        """Until it is set, the port follows the board."""
+        return self._baudrate
+
+    @baudrate.setter
+    def baudrate(self, baud: int) -> None:
+        self._baudrate, cable = baud, self._machine.cable
+        cable.host_baud = int(min(baud, cable.fastest_baud))
 
     @property
     def in_waiting(self) -> int:

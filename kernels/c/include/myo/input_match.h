@@ -23,7 +23,7 @@
 
 #define MYO_MATCH_CHANNELS 32
 #define MYO_MATCH_REST 0   // the first phase. Contractions count from 1; the file's META names them, as "contractions"
-#define MYO_MATCH_ENOUGH 4 // contractions, as a rule. The most telling come first, and each one more lessens the error
+#define MYO_MATCH_ENOUGH 6 // contractions, as a rule. The most telling come first, and each one more lessens the error
 #define MYO_LEVELS_VERSION 1
 
 // ---- Measuring
@@ -114,7 +114,7 @@ bool myo_gains_valid(const myo_input_gain *gains, uint32_t channels);
 // NULL `gains` are all 1, with no offset.
 void myo_scaler_start(myo_input_scaler *scaler, const myo_program *program, const myo_input_gain *gains);
 // In place, to 24 bits. An electrode's own offset drifts, and differs each time it is put on, by far more than raw EMG
-// is large. So for raw EMG the offset goes on following the baseline, below 1 Hz, and leaps to it rather than clip.
+// is large. So for raw EMG the offset goes on following the baseline, below 1 Hz, and leaps to one far away.
 void myo_scaler_apply(myo_input_scaler *scaler, int32_t *frames, uint32_t count);
 
 #endif
