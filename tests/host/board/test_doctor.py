@@ -7,6 +7,7 @@ import pytest
 
 from boards import RELEASE_PIN, Board
 from myoloop import doctor, tune
+from myoloop.board.doctor import parts
 from myoloop.emulator.peripherals.rcc import HSE_ON
 
 
@@ -77,7 +78,11 @@ def test_a_sound_board_passes_and_nothing_moves(board, on):
 
 
 @pytest.mark.parametrize("name", BREAKAGES)
-def test_a_broken_part_is_named_and_no_other(board, name):
+def test_a_broken_part_is_named_and_no_other(board, name, monkeypatch):
+    if name != "battery":  # waiting for what is sound would take most of the time
+        monkeypatch.setattr(parts, "_BATTERY_SETTLES_MS", 0)
+    if name != "hand's cable":
+        monkeypatch.setattr(parts, "_HAND_SETTLES_S", 0)
     spoil, part, words = BREAKAGES[name]
     spoil(board)
     report = doctor(board)
