@@ -16,12 +16,12 @@ def _print_conditions(conditions: Mapping[str, Mapping[str, Any]]) -> None:
 
 
 def command(
-    task: Annotated[str, typer.Argument(help="target-touch, reach, grasp, carry or drink.")],
+    task: Annotated[str, typer.Argument(help="target-touch, reach, grasp, carry, drink or fragile.")],
     seed: Annotated[int, typer.Option(help="Chooses the wearer and the trials.")] = 0,
     trials: Annotated[int | None, typer.Option(help="Trials in each condition; each task has a default.")] = None,
     report: Annotated[Path | None, typer.Option(help="Write an HTML report here.")] = None,
     port: Annotated[
-        str | None, typer.Option(help="'emulator' runs grasp, carry or drink through the firmware and its CAN driver.")
+        str | None, typer.Option(help="'emulator' runs a task with an object through the firmware and its CAN driver.")
     ] = None,
     clips: Annotated[
         Path | None, typer.Option(help="target-touch: splice the EMG from these real graded contractions.")

@@ -11,8 +11,8 @@ from scipy.spatial import ConvexHull
 from scipy.spatial.transform import Rotation
 
 from myoloop.arrays import Floats
-from myoloop.experiments.physics.mujoco_model import build_model, mujoco
-from myoloop.experiments.physics.trial import TICK_S, Trace
+from myoloop.experiments.physics.mujoco_model import TICK_S, build_model, mujoco
+from myoloop.experiments.physics.trial import Trace
 from myoloop.hands.description import Hand
 
 PANEL_PIXELS = 300
@@ -25,7 +25,7 @@ _FILLS = {"hand": "#c9d1d9", "touching": "#e69f00", "object": "#56b4e960", "wate
 
 
 class _Camera:
-    """Looks down on a fixed object, and from beyond the fingertips at a bottle, following the palm."""
+    """Looks down on a fixed object, and from beyond the fingertips at a free one, following the palm."""
 
     def __init__(self, hand: Hand, trace: Trace) -> None:
         self._model = build_model(hand, trace.scene.scenery, wrist=bool(trace.scene.path))

@@ -11,20 +11,22 @@ from myoloop.board.link.client import Client, connect
 from myoloop.controller import Controller
 from myoloop.emulator.process import Emulator, open_emulator
 from myoloop.errors import DeviceError
+from myoloop.experiments.physics.mujoco_model import TICK_S
 from myoloop.experiments.physics.trained_wearer import Attempt
-from myoloop.experiments.physics.trial import REST_S, TICK_S, Control, rest_angles
-from myoloop.hands.attachment import MODE
+from myoloop.experiments.physics.trial import LOOK_TICKS, Control, rest_angles
 from myoloop.hands.description import Hand
+from myoloop.simulated_wearer.grasping import LOOK_S
 
-_FEED_TICKS = 100
+_SETTLE_S = 1.0
+_LEAD_S = LOOK_S / 5  # of EMG that waits in the queue, so that it never runs dry
 _START_S = 0.5  # for the ADS1298's reference
 
 
 class EmulatedBoard:
     """The board's time moves in step with the physics."""
 
-    def __init__(self, board: Emulator, client: Client, controller: Controller, hand: Hand) -> None:
-        self._board, self._client, self._hand, self._rate = board, client, hand, controller.rate
+    def __init__(self, board: Emulator, client: Client, hand: Hand) -> None:
+        self._board, self._client, self._hand = board, client, hand
         self._digit_starts = np.cumsum([len(digit.pads) for digit in hand.digits])[:-1]
 
     def _exchange(self, angles_rad: Floats, pads_n: Floats, places_m: Floats) -> Any:
@@ -35,20 +37,19 @@ class EmulatedBoard:
         """Let the last trial's signal pass out of the board, with the hand at rest and empty."""
         nothing = np.zeros(len(self._hand.pad_names))
         self._exchange(rest_angles(self._hand), nothing, nothing)
-        self._board.feed(attempt.volts[: round(REST_S * self._rate)], volts=True)
+        self._board.feed(attempt.at_rest(_SETTLE_S), volts=True)
         self._board.drain()
         if (status := self._client.status()).mode != "move" or status.faults:
             raise DeviceError(f"the emulated board is not moving the hand ({', '.join(map(str, status.faults))})")
 
-    def control(self, attempt: Attempt, condition: str) -> Control:
-        self._client.set({MODE: condition})
+    def control(self, attempt: Attempt) -> Control:
+        self._client.set(attempt.settings)
         self._settle(attempt)
-        chunk = round(_FEED_TICKS * TICK_S * self._rate)
+        self._board.feed(attempt.at_rest(_LEAD_S), volts=True)
 
         def control(tick: int, angles_rad: Floats, pads_n: Floats, places_m: Floats) -> Any:
-            if tick % _FEED_TICKS == 0:  # two chunks at first, so that the queue never runs dry
-                first = tick // _FEED_TICKS + 1
-                self._board.feed(attempt.volts[chunk * first if tick else 0 : chunk * (first + 1)], volts=True)
+            if tick % LOOK_TICKS == 0:
+                self._board.feed(attempt.volts, volts=True)
             torques_nm = self._exchange(angles_rad, pads_n, places_m)
             self._board.run(TICK_S)
             return torques_nm
@@ -63,4 +64,4 @@ def emulated_board(controller: Controller, hand: Hand) -> Iterator[EmulatedBoard
         client.install(controller)
         board.set_speed(0)
         board.run(_START_S)
-        yield EmulatedBoard(board, client, controller, hand)
+        yield EmulatedBoard(board, client, hand)

@@ -13,10 +13,17 @@ from myoloop.hands.description import Digit, Hand
 mujoco: Any = import_extra("mujoco", "simulation")
 
 STEP_S = 0.0015
+TICK_S = 2 * STEP_S  # the hand's cycle
+PALM_CENTRE_M, PALM_HALF_M = (-0.0093, 0, -0.0475), (0.0204, 0.0565, 0.0475)
 LINK_RADIUS_M = 0.0098
 TIP_RADIUS_M = 0.012
 CELLS = 10  # along each pad: 4 to 6 mm apart, like those of a tactile array
-FRICTION = 0.8  # rubber on plastic
+FRICTION = 0.8  # of what has none of its own
+
+
+def numbers(values: Iterable[float], scale: float = 1.0) -> str:
+    return " ".join(f"{value * scale:.9g}" for value in values)
+
 
 # The hand's parts collide with objects (contype 2), and not with each other or the furniture (4).
 _FRAME = f"""
@@ -33,17 +40,13 @@ _FRAME = f"""
   </default>
   <worldbody>
     <body name="palm" childclass="hand">
-      <geom name="palm" type="box" size="0.0204 0.0565 0.0475" pos="-0.0093 0 -0.0475" mass="0.415"/>
+      <geom name="palm" type="box" size="{numbers(PALM_HALF_M)}" pos="{numbers(PALM_CENTRE_M)}" mass="0.415"/>
     </body>
   </worldbody>
   <actuator/>
   <sensor/>
 </mujoco>
 """
-
-
-def numbers(values: Iterable[float], scale: float = 1.0) -> str:
-    return " ".join(f"{value * scale:.9g}" for value in values)
 
 
 def _add_pad(root: Element, link: Element, name: str, length_m: float, is_tip: bool) -> None:
@@ -70,6 +73,7 @@ def _add_digit(root: Element, palm: Element, digit: Digit) -> None:
         shape = {"type": "capsule", "size": str(LINK_RADIUS_M), "fromto": numbers((0, 0, 0, *end_mm), 1e-3)}
         SubElement(body, "geom", shape, name=name, mass=str(joint.mass_g / 1000))
         SubElement(root.findall("actuator")[0], "motor", joint=name, ctrlrange=numbers((-1, 1), joint.torque_nm))
+        SubElement(body, "site", name=f"{name}.whole", size="0.1")  # a sensor counts only its own body's contacts
         links.append((body, float(np.linalg.norm(end_mm)) / 1000))
     SubElement(body, "geom", type="sphere", size=str(TIP_RADIUS_M), pos=f"0 0 {digit.tip_mm / 1000}", mass="0")
     for pad in digit.pads:
@@ -81,7 +85,8 @@ def build_model(hand: Hand, scenery: str = "", *, wrist: bool = False) -> Any:
     """The hand among ``scenery``, which is MJCF for the world's body.
 
     The world's frame is the palm's at the start. With ``wrist``, the palm is welded to a body that can be moved.
-    The hand's joints, motors and pads come first, in the description's order; a wrist's seven coordinates precede them.
+    The hand's joints and motors come first, in the description's order; a wrist's seven coordinates precede them.
+    The sensors are one for each link, then the pads'.
     """
     root = fromstring(_FRAME)
     root.findall("option")[0].set("gravity", numbers(hand.gravity_m_s2))
@@ -93,6 +98,9 @@ def build_model(hand: Hand, scenery: str = "", *, wrist: bool = False) -> Any:
         SubElement(world, "body", name="wrist", mocap="true")
         weld = {"body1": "wrist", "body2": "palm", "solref": "0.006 1", "solimp": "0.99 0.999 0.001"}
         SubElement(SubElement(root, "equality"), "weld", weld)
+    for digit in hand.digits:
+        for joint in digit.joints:
+            SubElement(root.findall("sensor")[0], "touch", site=f"{digit.name}.{joint.name}.whole")
     for digit in hand.digits:
         _add_digit(root, palm, digit)
     world.extend(fromstring(f"<scenery>{scenery}</scenery>"))

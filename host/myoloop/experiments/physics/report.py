@@ -1,6 +1,6 @@
 """The report on an experiment in shared control."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from myoloop.arrays import Floats
 from myoloop.experiments.physics.animation import animate
+from myoloop.experiments.physics.findings import CONFIDENCE, MEASURES, share_interval
 from myoloop.experiments.physics.scenes import MOST_SLIP_M
 from myoloop.experiments.physics.scores import RELEASE_WITHIN_S, Scores
 from myoloop.experiments.physics.trial import Trace
@@ -21,6 +22,11 @@ _HEADINGS = {
     "effective_pressure": "effective pressure",
     "released": "released",
     "release_s": "let go after, s",
+    "peak_n": "peak force, N",
+    "effort": "effort",
+    "contracting_s": "contracting, s",
+    "broke": "broke",
+    "dropped": "dropped",
 }
 _P_VALUES = {"success_p": "success", "hold_p": "hold", "contacts_p": "contacts", "pressure_p": "pressure"}
 
@@ -60,39 +66,72 @@ def _by_pad(scores: Scores) -> Figure:
     return figure
 
 
-def _time_course(closure: Floats, traces: Mapping[str, Trace]) -> Figure:
+def _time_course(examples: Mapping[str, tuple[Floats, Trace]]) -> Figure:
     figure, (command, contacts, force) = new_figure(3, height=4.6, sharex=True)
-    longest = max(traces.values(), key=lambda trace: len(trace.poses))
-    command.plot(longest.times_s, closure[: len(longest.poses)], color=COLOURS[-1], linewidth=1)
-    for condition, trace in traces.items():
+    for condition, (closure, trace) in examples.items():
+        command.plot(trace.times_s, closure, linewidth=1)
         shown = len(trace.poses) // 10 * 10  # means over 30 ms, as a sliding pad touches on and off from tick to tick
         for axis, values in ((contacts, trace.touching), (force, trace.pads_n)):
             means = values[:shown].sum(axis=1).reshape(-1, 10).mean(axis=1)
             axis.plot(trace.times_s[5:shown:10], means, label=condition, linewidth=1)
     for axis, label in ((command, "decoded closure"), (contacts, "contacts"), (force, "total force, N")):
-        axis.axvspan(0, longest.scene.grasp_s, color="#f1f4f7", zorder=0)
+        axis.axvspan(0, trace.scene.grasp_s, color="#f1f4f7", zorder=0)
         axis.set_ylabel(label)
     force.set_xlabel("seconds from the cue to grasp")
     figure.legend(*force.get_legend_handles_labels(), loc="outside upper center", ncols=3, frameon=False)
     return figure
 
 
+def _span(interval: list[float] | None) -> str:
+    return "-" if interval is None else f"{interval[0]:.2f} to {interval[1]:.2f}"
+
+
+def _what_counts(scores: Scores) -> str:
+    scene = next(iter(scores.outcomes.values()))[0].scene
+    if not scene.path:
+        return "every required pad touched at once; the hold is the longest unbroken time for which they did"
+    whole = f"no link pressed over {scene.breaks_n:g} N, and " if np.isfinite(scene.breaks_n) else ""
+    return (
+        f"{whole}the {scene.name} slipped under {1000 * MOST_SLIP_M:.0f} mm in the hand; the hold runs from lift-off "
+        "until it slipped further"
+    )
+
+
+def _add_table(page: Report, result: Mapping[str, Any], scores: Scores) -> None:
+    conditions = result["conditions"]
+    headings = {key: heading for key, heading in _HEADINGS.items() if key in next(iter(conditions.values()))}
+    rows = []
+    for name in [None, *scores.objects] if len(scores.objects) > 1 else [None]:
+        for condition, overall in conditions.items():
+            label, some = (f"{name}, {condition}", overall["objects"][name]) if name else (condition, overall)
+            success, *others = (some[key] for key in headings)
+            interval = share_interval(MEASURES["success"](scores, scores.of(condition, name)))
+            rows.append([label, f"{success:.2f} ({_span(interval)})", *others])
+    page.table(
+        ["", *headings.values()],
+        rows,
+        f"A success, with Wilson's {CONFIDENCE:.0%} interval: {_what_counts(scores)}. Released: nothing touched "
+        f"{RELEASE_WITHIN_S} s after the decoded command was half-way open. The time to let go is the median from when "
+        "the wearer started to, so it includes the decoder's lag. Peak force is the median trial's, on any one link. "
+        "An effort of 1 is a full fist's.",
+    )
+
+
+def _add_findings(page: Report, found: list[dict[str, Any]]) -> None:
+    page.heading("The paper's findings")
+    page.table(
+        ["published: with shared control", "score", "pd", "paper", "interval", "here"],
+        (
+            [one["published"], _HEADINGS[one["score"]], one["pd"], one["paper"], _span(one["interval"]), one["verdict"]]
+            for one in found
+        ),
+        f"The {CONFIDENCE:.0%} bootstrap interval of paper less pd over paired trials, uncorrected; for letting go, "
+        "Wilson's interval of paper's own share. A finding is reproduced if the interval lies wholly on its side of 0.",
+    )
+
+
 def _add_scores(page: Report, result: Mapping[str, Any], scores: Scores) -> None:
     conditions = result["conditions"]
-    rows = [(condition, some) for condition, some in conditions.items()]
-    if len(scores.objects) > 1:
-        rows += [(f"{name}, {c}", some["objects"][name]) for name in scores.objects for c, some in conditions.items()]
-    success = (
-        f"the bottle slipped under {1000 * MOST_SLIP_M:.0f} mm in the hand; the hold runs from lift-off until it did"
-        if scores.of("pd")[0].scene.path
-        else "every required pad touched at once; the hold is the longest unbroken time for which they did"
-    )
-    page.table(
-        ["", *_HEADINGS.values()],
-        ([label, *(some[key] for key in _HEADINGS)] for label, some in rows),
-        f"A success: {success}. Released: nothing touched {RELEASE_WITHIN_S} s after the decoded command was half-way "
-        "open. The last column is the median from when the wearer started to relax, so it includes the decoder's lag.",
-    )
     page.figure(_holds(scores), "Each trial's hold, and the mean.")
     page.figure(_by_digit(conditions), "Effective pressure sums each pad's normalised peak times its time in contact.")
     page.figure(_by_pad(scores), "The share of the grasp for which each pad touched.")
@@ -101,36 +140,40 @@ def _add_scores(page: Report, result: Mapping[str, Any], scores: Scores) -> None
         ["", "object", *(f"p, {name}" for name in _P_VALUES.values())],
         ([" against ".join(t["conditions"]), t["object"], *(t[key] for key in _P_VALUES)] for t in result["tests"]),
         "Two-sided and uncorrected: Fisher's exact test on successes, Wilcoxon's signed-rank test on holds, and his "
-        "rank-sum test on the rest. They compare trials of one simulated wearer, and say nothing about people.",
+        "rank-sum test on the rest. They compare simulated trials, and say nothing about people.",
     )
 
 
 def write_report(
     path: PathLike,
     title: str,
+    about: str,
     result: Mapping[str, Any],
     scores: Scores,
-    examples: Sequence[tuple[Floats, Mapping[str, Trace]]],
+    examples: Mapping[str, Mapping[str, tuple[Floats, Trace]]],
 ) -> None:
-    """``examples`` holds, for some trials, the decoded closure and each condition's trace."""
+    """``examples`` holds, for each object and condition, a trial's decoded closure and its trace."""
     page = Report(
         title,
-        f"An Allegro hand with tactile pads, on {result['ran_on']}. Seed {result['seed']}, {result['trials']} trials "
+        f"An Allegro hand with tactile pads, on {result['ran_on']}. {result['wearers']}, {result['trials']} trials "
         f"in each condition, recipe {result['recipe']}.",
     )
-    page.note("The wearer, the hand and the objects are simulated. Every condition gets the same EMG.")
-    page.text(
-        "pd follows the decoded angles with no help. paper is the shared control of Zhuang et al. (2019) with its 50° "
-        "rule. shared hands over gradually, follows the wearer's effort and always lets go."
-    )
-    page.facts({f"hold with {name}, s": some["hold_s"] for name, some in result["conditions"].items()})
+    page.note("The wearer, the hand and the objects are simulated. Every condition meets the same scenes and noise.")
+    page.text(about)
+    left_out = ", ".join(f"{name} {share:.0%}" for name, share in result["left_out"].items())
+    page.text(f"Scenes are drawn at random. Left out, as kinematics allows no grasp of them: {left_out}.")
+    page.facts({f"success with {name}": some["success"] for name, some in result["conditions"].items()})
     page.heading("Scores")
+    _add_table(page, result, scores)
+    if result["findings"]:
+        _add_findings(page, result["findings"])
+    page.heading("Holds and contacts")
     _add_scores(page, result, scores)
-    for closure, traces in examples:
-        scene = traces["pd"].scene
-        page.heading(f"The first trial with the {scene.name} ({scene.tilt})")
+    for name, example in examples.items():
+        traces = {condition: trace for condition, (_, trace) in example.items()}
+        page.heading(f"The first trial with the {name} ({next(iter(traces.values())).scene.tilt})")
         page.image(
             animate(scores.hand, traces), "The trial under each condition. A link is orange while its pad touches."
         )
-        page.figure(_time_course(closure, traces), "The cue to grasp is shaded.")
+        page.figure(_time_course(example), "The cue to grasp is shaded.")
     page.save(path)

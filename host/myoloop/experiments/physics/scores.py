@@ -9,12 +9,12 @@ from scipy import stats
 from scipy.spatial.transform import Rotation
 
 from myoloop.arrays import Floats, Mask
-from myoloop.experiments.physics.scenes import LIFT_AT_S, MOST_SLIP_M, Scene
-from myoloop.experiments.physics.trial import TICK_S, Trace
+from myoloop.experiments.physics.mujoco_model import TICK_S
+from myoloop.experiments.physics.scenes import MOST_SLIP_M, Scene
+from myoloop.experiments.physics.trial import Trace
 from myoloop.hands.description import Hand
 
 RELEASE_WITHIN_S = 0.5
-PAIRS = (("shared", "pd"), ("shared", "paper"), ("paper", "pd"))
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,14 @@ class Outcome:
     release_s: float
     contact_share: Floats
     peak_n: Floats
+    hardest_n: float = 0.0  # the most that any link pressed, in the whole trial
+    dropped: bool = False
+    effort: float = 0.0  # the wearer's mean from cue to cue, where 1 is a full fist
+    contracting_s: float = 0.0
+
+    @property
+    def broke(self) -> bool:
+        return self.hardest_n > self.scene.breaks_n
 
 
 def longest_run(mask: Mask) -> int:
@@ -36,16 +44,16 @@ def longest_run(mask: Mask) -> int:
 
 
 def slip_m(trace: Trace) -> Floats:
-    """How far the bottle's centre has moved in the hand, at each tick from lift-off until it starts to be set down."""
-    poses = trace.poses[(trace.times_s >= LIFT_AT_S) & (trace.times_s < trace.scene.path[-2][0])]
-    bottle = 7 + trace.angles_rad.shape[1]
+    """How far a free object's centre has moved in the hand, at each tick from lift-off until it starts to be set down."""
+    poses = trace.poses[trace.scene.in_the_air(trace.times_s)]
+    first = 7 + trace.angles_rad.shape[1]
     palm = Rotation.from_quat(np.roll(poses[:, 3:7], -1, axis=1))
-    in_hand = palm.inv().apply(poses[:, bottle : bottle + 3] - poses[:, :3])
+    in_hand = palm.inv().apply(poses[:, first : first + 3] - poses[:, :3])
     return np.asarray(np.linalg.norm(in_hand - in_hand[0], axis=1))
 
 
 def _held(hand: Hand, trace: Trace) -> tuple[bool, int]:
-    """Whether the trial is a success, and for how many ticks it held."""
+    """Whether the grasp was complete, or a free object was kept; and for how many ticks."""
     if trace.scene.path:
         kept = np.logical_and.accumulate(slip_m(trace) <= MOST_SLIP_M)
         return bool(kept[-1]), int(kept.sum())
@@ -54,22 +62,28 @@ def _held(hand: Hand, trace: Trace) -> tuple[bool, int]:
     return ticks > 0, ticks
 
 
-def score_trial(hand: Hand, trace: Trace, closure: Floats, relax_s: float) -> Outcome:
-    """``closure`` is the decoded command at each tick, and ``relax_s`` when the wearer started to relax."""
-    times_s, closure = trace.times_s, closure[: len(trace.poses)]
+def score_trial(hand: Hand, trace: Trace, closure: Floats, effort: Floats, relax_s: float) -> Outcome:
+    """``closure`` is the decoded command at each tick, ``effort`` the wearer's, and ``relax_s`` when they let go."""
+    times_s = trace.times_s
+    closure, effort = closure[: len(times_s)], effort[: len(times_s)]
     relaxing = times_s >= relax_s
     # The time to let go runs from when the command is half-way open, so that it does not count the decoder's lag.
     asked_s = times_s[relaxing & (closure <= closure[relaxing][0] / 2)].min(initial=np.inf)
     last_touch_s = times_s[trace.touching.any(axis=1)].max(initial=-np.inf)
-    success, ticks = _held(hand, trace)
+    held, ticks = _held(hand, trace)
+    hardest_n = float(trace.links_n.max())
     return Outcome(
         trace.scene,
-        success,
+        success=held and hardest_n <= trace.scene.breaks_n,
         hold_s=ticks * TICK_S,
         released=bool(last_touch_s < min(asked_s + RELEASE_WITHIN_S, times_s[-1])),
         release_s=float(max(last_touch_s - relax_s, 0)),
         contact_share=trace.touching[trace.grasping].mean(axis=0),
         peak_n=trace.pads_n[trace.grasping].max(axis=0),
+        hardest_n=hardest_n,
+        dropped=bool(trace.scene.path) and not held,
+        effort=float(effort[trace.grasping].mean()),
+        contracting_s=np.count_nonzero(effort) * TICK_S,
     )
 
 
@@ -78,7 +92,7 @@ class Scores:
 
     def __init__(self, hand: Hand, outcomes: Mapping[str, Sequence[Outcome]]) -> None:
         self.hand, self.outcomes = hand, outcomes
-        self.objects = list(dict.fromkeys(outcome.scene.name for outcome in outcomes["pd"]))
+        self.objects = list(dict.fromkeys(outcome.scene.name for some in outcomes.values() for outcome in some))
         owners = [index for index, digit in enumerate(hand.digits) for _ in digit.pads]
         self._pad_to_digit = np.eye(len(hand.digits))[owners]
         self._most_n = np.max([outcome.peak_n for some in outcomes.values() for outcome in some], axis=0)
@@ -97,14 +111,26 @@ class Scores:
         return np.asarray(weighted_n / np.maximum(self._most_n, 1e-9) @ self._pad_to_digit)
 
     def _means(self, outcomes: Sequence[Outcome]) -> dict[str, float]:
-        return {
+        scores = {
             "success": float(np.mean([outcome.success for outcome in outcomes])),
             "hold_s": float(np.mean([outcome.hold_s for outcome in outcomes])),
             "mean_contacts": float(self.contacts(outcomes).sum(axis=1).mean()),
             "effective_pressure": float(self.pressures(outcomes).sum(axis=1).mean()),
             "released": float(np.mean([outcome.released for outcome in outcomes])),
             "release_s": float(np.median([outcome.release_s for outcome in outcomes])),
+            "peak_n": float(np.median([outcome.hardest_n for outcome in outcomes])),
+            "effort": float(np.mean([outcome.effort for outcome in outcomes])),
+            "contracting_s": float(np.mean([outcome.contracting_s for outcome in outcomes])),
         }
+        if any(np.isfinite(outcome.scene.breaks_n) for outcome in outcomes):
+            scores["broke"] = float(np.mean([outcome.broke for outcome in outcomes]))
+            scores["dropped"] = float(np.mean([outcome.dropped for outcome in outcomes]))
+        return scores
+
+    def left_out(self, name: str | None = None) -> float:
+        """The share of all the scenes drawn that kinematics ruled out."""
+        scenes = [outcome.scene for outcome in self.of(next(iter(self.outcomes)), name)]
+        return 1 - len(scenes) / sum(1 + scene.left_out for scene in scenes)
 
     def condition(self, condition: str) -> dict[str, Any]:
         outcomes, digits = self.of(condition), [digit.name for digit in self.hand.digits]
@@ -133,4 +159,6 @@ class Scores:
     def tests(self) -> list[dict[str, Any]]:
         """Two-sided, as in the paper: Fisher's exact test, Wilcoxon's signed-rank test, then his rank-sum test."""
         names = [None, *self.objects] if len(self.objects) > 1 else [None]
-        return [self._compare(*pair, name) for pair in PAIRS for name in names]
+        order = list(self.outcomes)
+        pairs = [(later, earlier) for later in reversed(order) for earlier in order[: order.index(later)]]
+        return [self._compare(*pair, name) for pair in pairs for name in names]

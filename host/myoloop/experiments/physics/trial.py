@@ -1,4 +1,4 @@
-"""One trial: the physics, and what the hand's encoders and pads make of it."""
+"""One trial: the physics, what the hand's encoders and pads make of it, and what the wearer sees."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,23 +7,23 @@ from typing import Any
 import numpy as np
 
 from myoloop.arrays import Floats, Mask
-from myoloop.experiments.physics.mujoco_model import CELLS, STEP_S, build_model, mujoco
+from myoloop.experiments.physics.mujoco_model import CELLS, TICK_S, build_model, mujoco
+from myoloop.experiments.physics.pads import Pads
 from myoloop.experiments.physics.scenes import Scene
 from myoloop.hands.description import Hand
+from myoloop.simulated_wearer.grasping import GRASPING_DIGITS, LOOK_S, View
 
-TICK_S = 2 * STEP_S
-REST_S = 1.0  # before the cue to grasp
-RELEASE_S = 7.0  # after the cue to let go; a trial ends sooner once the hand has been clear for CLEAR_S
-CLEAR_S = 1.0
+REST_S = 0.6  # before the cue to grasp
+CLEAR_S = 0.6  # a trial ends once the hand has let go for this long
 TOUCH_N = 0.05  # the scores count a true force above this as a contact
-
+SLIDING_M_S = 0.01  # an object that moves faster in the hand is seen to slide
+LOOK_TICKS = round(LOOK_S / TICK_S)
 ENCODER_RAD = np.radians(333.3 / 65536)
-PAD_NOISE_N = 0.02
-PAD_GAIN_SD = 0.1
-PAD_DELAY_TICKS = 3
 
 # Takes the tick's number, the measured angles and each pad's force and centre of pressure, and gives the torques.
 Control = Callable[[int, Floats, Floats, Floats], Any]
+# Takes the seconds from the cue to grasp, and what is to be seen then.
+Watch = Callable[[float, View], None]
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,7 @@ class Trace:
 
     scene: Scene
     pads_n: Floats
+    links_n: Floats  # the normal force on each link, whether or not it has a pad there
     poses: Floats  # MuJoCo's coordinates: the palm's if it moves, the joints', then the object's if it is free
     angles_rad: Floats
 
@@ -49,10 +50,6 @@ class Trace:
         return (self.times_s >= 0) & (self.times_s < self.scene.grasp_s)
 
 
-def trial_ticks(scene: Scene) -> int:
-    return round((REST_S + scene.grasp_s + RELEASE_S) / TICK_S)
-
-
 def rest_angles(hand: Hand) -> Floats:
     return np.radians([joint.posture_deg[1] for digit in hand.digits for joint in digit.joints])
 
@@ -64,45 +61,59 @@ def _wrist_poses(scene: Scene, ticks: int) -> tuple[Floats, Floats]:
     return path[:, :3], np.column_stack([np.cos(half_turn), zeros, zeros, np.sin(half_turn)])
 
 
-class Pads:
-    """The pads as the controller gets them: late, noisy, and each with a gain of its own."""
+class _Sight:
+    """What someone who watches can tell of the grasp."""
 
-    def __init__(self, hand: Hand, model: Any, ticks: int, random: np.random.Generator) -> None:
-        points_m = np.array([pad.point_mm[2] / 1000 for digit in hand.digits for pad in digit.pads])
-        self._cells_m = model.site_pos[:, 2].reshape(-1, 1 + CELLS)[:, 1:] - points_m[:, None]
-        self._gains = random.lognormal(0, PAD_GAIN_SD, len(points_m))
-        self._noise_n = random.normal(0, PAD_NOISE_N, (ticks, len(points_m)))
-        self._sensors_n = np.zeros((ticks, len(points_m), 1 + CELLS))
-        self.true_n = self._sensors_n[:, :, 0]
+    def __init__(self, hand: Hand, scene: Scene, data: Any) -> None:
+        links = [digit.name for digit in hand.digits for _ in digit.joints]
+        self._links = np.array([[owner == digit for owner in links] for digit in GRASPING_DIGITS])
+        required = [pad.partition(".")[0] if pad in scene.required else "" for pad in hand.pad_names]
+        self._required = np.array([[owner == digit for owner in required] for digit in GRASPING_DIGITS])
+        self._palm, self._object = data.body("palm"), data.body("object")
+        self._in_hand_m = np.zeros(3)
 
-    def read(self, tick: int, sensors_n: Floats) -> tuple[Floats, Floats]:
-        """Each pad's force and centre of pressure, given what MuJoCo's sensors hold now."""
-        self._sensors_n[tick].flat = sensors_n
-        late_n = self._sensors_n[max(tick - PAD_DELAY_TICKS, 0)]
-        places_m = np.vecdot(late_n[:, 1:], self._cells_m) / (late_n[:, 1:].sum(axis=1) + 1e-9)
-        return late_n[:, 0] * self._gains + self._noise_n[tick], places_m
+    def view(self, pads_n: Floats, links_n: Floats, *, lifted: bool) -> View:
+        """From the forces since the last look. A gap of a few milliseconds cannot be seen."""
+        touching = self._links @ (links_n.max(axis=0) > TOUCH_N)
+        lacking = self._required @ (pads_n.max(axis=0) <= TOUCH_N)
+        in_hand_m = (self._object.xpos - self._palm.xpos) @ self._palm.xmat.reshape(3, 3)
+        sliding = lifted and np.linalg.norm(in_hand_m - self._in_hand_m) > SLIDING_M_S * LOOK_S
+        self._in_hand_m = in_hand_m
+        return View(touching, touching & ~lacking, bool(sliding))
 
 
-def run_trial(hand: Hand, scene: Scene, control: Control, random: np.random.Generator) -> Trace:
+def run_trial(
+    hand: Hand, scene: Scene, control: Control, random: np.random.Generator, watch: Watch | None = None
+) -> Trace:
     """Run the hand under ``control``, whose torques take half a tick to reach the motors."""
     model = build_model(hand, scene.scenery, wrist=bool(scene.path))
     data = mujoco.MjData(model)
-    ticks, first = trial_ticks(scene), 7 if scene.path else 0
     qpos, torques, forces = data.qpos, data.ctrl, data.sensordata  # views, looked up once
-    angles = qpos[first : first + model.nu]
+    joints = slice(7, 7 + model.nu) if scene.path else slice(model.nu)
+    angles = qpos[joints]
     angles[:] = rest_angles(hand)
+
+    ticks = round((REST_S + scene.grasp_s + scene.release_s) / TICK_S)
+    poses, sensors_n = np.zeros((ticks, model.nq)), np.zeros((ticks, model.nsensor))
+    links_n, cells_n = sensors_n[:, : model.nu], sensors_n[:, model.nu :].reshape(ticks, -1, 1 + CELLS)
+    pads, sight = Pads(hand, model, ticks, random), _Sight(hand, scene, data)
     places, turns = _wrist_poses(scene, ticks) if scene.path else ((), ())
-    pads, poses = Pads(hand, model, ticks, random), np.zeros((ticks, model.nq))
-    release_tick, clear_ticks = ticks - round(RELEASE_S / TICK_S), round(CLEAR_S / TICK_S)
     for tick in range(ticks):
-        poses[tick] = qpos
-        wanted = control(tick, np.rint(angles / ENCODER_RAD) * ENCODER_RAD, *pads.read(tick, forces))
-        if tick >= release_tick + clear_ticks and pads.true_n[tick - clear_ticks : tick + 1].max() <= TOUCH_N:
-            break
+        poses[tick], sensors_n[tick] = qpos, forces
+        if tick % LOOK_TICKS == 0:
+            time_s, lately = tick * TICK_S - REST_S, slice(max(tick - LOOK_TICKS, 0), tick + 1)
+            if (
+                time_s >= scene.grasp_s + CLEAR_S
+                and links_n[tick - round(CLEAR_S / TICK_S) : tick + 1].max() <= TOUCH_N
+            ):
+                break
+            if watch:
+                watch(time_s, sight.view(cells_n[lately, :, 0], links_n[lately], lifted=time_s >= scene.lift_s))
+        wanted = control(tick, np.rint(angles / ENCODER_RAD) * ENCODER_RAD, *pads.read(tick, cells_n))
         if scene.path:
             data.mocap_pos[0], data.mocap_quat[0] = places[tick], turns[tick]
         mujoco.mj_step(model, data)
         torques[:] = wanted
         mujoco.mj_step(model, data)
-    poses = poses[: tick + 1]
-    return Trace(scene, pads.true_n[: tick + 1].copy(), poses, poses[:, first : first + model.nu])
+    ran = slice(tick + 1)
+    return Trace(scene, cells_n[ran, :, 0].copy(), links_n[ran].copy(), poses[ran], poses[ran, joints])
