@@ -41,10 +41,11 @@ _FRAME = f"""
   <worldbody>
     <body name="palm" childclass="hand">
       <geom name="palm" type="box" size="{numbers(PALM_HALF_M)}" pos="{numbers(PALM_CENTRE_M)}" mass="0.415"/>
+      <site name="palm" size="0.2"/>
     </body>
   </worldbody>
   <actuator/>
-  <sensor/>
+  <sensor><touch site="palm"/></sensor>
 </mujoco>
 """
 
@@ -86,7 +87,7 @@ def build_model(hand: Hand, scenery: str = "", *, wrist: bool = False) -> Any:
 
     The world's frame is the palm's at the start. With ``wrist``, the palm is welded to a body that can be moved.
     The hand's joints and motors come first, in the description's order; a wrist's seven coordinates precede them.
-    The sensors are one for each link, then the pads'.
+    The sensors are one for the palm and for each link, then the pads'.
     """
     root = fromstring(_FRAME)
     root.findall("option")[0].set("gravity", numbers(hand.gravity_m_s2))

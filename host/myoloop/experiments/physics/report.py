@@ -27,6 +27,7 @@ _HEADINGS = {
     "contracting_s": "contracting, s",
     "broke": "broke",
     "dropped": "dropped",
+    "palm_n": "peak on the palm, N",
 }
 _P_VALUES = {"success_p": "success", "hold_p": "hold", "contacts_p": "contacts", "pressure_p": "pressure"}
 
@@ -90,7 +91,7 @@ def _what_counts(scores: Scores) -> str:
     scene = next(iter(scores.outcomes.values()))[0].scene
     if not scene.path:
         return "every required pad touched at once; the hold is the longest unbroken time for which they did"
-    whole = f"no link pressed over {scene.breaks_n:g} N, and " if np.isfinite(scene.breaks_n) else ""
+    whole = f"no digit's link pressed over {scene.breaks_n:g} N, and " if np.isfinite(scene.breaks_n) else ""
     return (
         f"{whole}the {scene.name} slipped under {1000 * MOST_SLIP_M:.0f} mm in the hand; the hold runs from lift-off "
         "until it slipped further"
@@ -112,7 +113,7 @@ def _add_table(page: Report, result: Mapping[str, Any], scores: Scores) -> None:
         rows,
         f"A success, with Wilson's {CONFIDENCE:.0%} interval: {_what_counts(scores)}. Released: nothing touched "
         f"{RELEASE_WITHIN_S} s after the decoded command was half-way open. The time to let go is the median from when "
-        "the wearer started to, so it includes the decoder's lag. Peak force is the median trial's, on any one link. "
+        "the wearer started to, so it includes the decoder's lag. Peak force is the median trial's, on any one link of a digit. "
         "An effort of 1 is a full fist's.",
     )
 

@@ -57,7 +57,7 @@ class Scene:
     release_s: float = RELEASE_S  # the longest that a trial goes on after that
     path: Path = ()  # none fixes the palm and the object
     lift_s: float = LIFT_AT_S
-    breaks_n: float = np.inf  # when any one link presses harder
+    breaks_n: float = np.inf  # when any one link of a digit presses harder
     left_out: int = 0  # the draws before this one that could not be grasped
 
     def wrist(self, times_s: Floats) -> Floats:

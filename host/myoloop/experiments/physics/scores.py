@@ -28,7 +28,8 @@ class Outcome:
     release_s: float
     contact_share: Floats
     peak_n: Floats
-    hardest_n: float = 0.0  # the most that any link pressed, in the whole trial
+    hardest_n: float = 0.0  # the most that any digit's link pressed, in the whole trial
+    palm_n: float = 0.0  # and the palm, which has no pad and does not count toward a break
     dropped: bool = False
     effort: float = 0.0  # the wearer's mean from cue to cue, where 1 is a full fist
     contracting_s: float = 0.0
@@ -81,6 +82,7 @@ def score_trial(hand: Hand, trace: Trace, closure: Floats, effort: Floats, relax
         contact_share=trace.touching[trace.grasping].mean(axis=0),
         peak_n=trace.pads_n[trace.grasping].max(axis=0),
         hardest_n=hardest_n,
+        palm_n=float(trace.palm_n.max()),
         dropped=bool(trace.scene.path) and not held,
         effort=float(effort[trace.grasping].mean()),
         contracting_s=np.count_nonzero(effort) * TICK_S,
@@ -124,6 +126,7 @@ class Scores:
         }
         if any(np.isfinite(outcome.scene.breaks_n) for outcome in outcomes):
             scores["broke"] = float(np.mean([outcome.broke for outcome in outcomes]))
+            scores["palm_n"] = float(np.median([outcome.palm_n for outcome in outcomes]))
             scores["dropped"] = float(np.mean([outcome.dropped for outcome in outcomes]))
         return scores
 

@@ -33,6 +33,7 @@ class Trace:
     scene: Scene
     pads_n: Floats
     links_n: Floats  # the normal force on each link, whether or not it has a pad there
+    palm_n: Floats
     poses: Floats  # MuJoCo's coordinates: the palm's if it moves, the joints', then the object's if it is free
     angles_rad: Floats
 
@@ -95,7 +96,8 @@ def run_trial(
 
     ticks = round((REST_S + scene.grasp_s + scene.release_s) / TICK_S)
     poses, sensors_n = np.zeros((ticks, model.nq)), np.zeros((ticks, model.nsensor))
-    links_n, cells_n = sensors_n[:, : model.nu], sensors_n[:, model.nu :].reshape(ticks, -1, 1 + CELLS)
+    palm_n, links_n, cells_n = np.split(sensors_n, [1, 1 + model.nu], axis=1)
+    cells_n = cells_n.reshape(ticks, -1, 1 + CELLS)
     pads, sight = Pads(hand, model, ticks, random), _Sight(hand, scene, data)
     places, turns = _wrist_poses(scene, ticks) if scene.path else ((), ())
     for tick in range(ticks):
@@ -116,4 +118,6 @@ def run_trial(
         torques[:] = wanted
         mujoco.mj_step(model, data)
     ran = slice(tick + 1)
-    return Trace(scene, cells_n[ran, :, 0].copy(), links_n[ran].copy(), poses[ran], poses[ran, joints])
+    return Trace(
+        scene, cells_n[ran, :, 0].copy(), links_n[ran].copy(), palm_n[ran, 0].copy(), poses[ran], poses[ran, joints]
+    )
