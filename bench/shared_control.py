@@ -1,58 +1,83 @@
-"""Zhuang et al.'s experiments 2 and 3 over several simulated wearers. Exits 1 if shared control misses a target.
+"""The tasks of shared control over several simulated wearers. Exits 1 if a target is missed.
 
-python bench/shared_control.py [SEED ...]
+python bench/shared_control.py [--task TASK] [--reports FOLDER] [SEED ...]
 """
 
+import argparse
+import importlib
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from myoloop.cli.output import print_table
-from myoloop.experiments.tasks import simulate
+from myoloop.experiments.physics.experiment import Trials
 
-SEEDS = (200, 201, 202)  # shared mode was tuned on 0 to 3 and 100 to 102
-TASKS = ("grasp", "carry", "drink")
-SCORES = ("success", "hold_s", "mean_contacts", "released", "release_s")
-
-Runs = Sequence[dict[str, Any]]
-
-
-def mean(runs: Runs, condition: str, score: str, name: str | None = None) -> float:
-    return float(np.mean([(run[condition]["objects"][name] if name else run[condition])[score] for run in runs]))
+SEEDS = (300, 301, 302)  # tune_contact.py uses wearers 0 to 2, and scenes that no seed draws
+TRIALS = {"grasp": 24, "fragile": 8, "daily": 7, "carry": 5, "drink": 2}  # for each wearer and condition
+SCORES = ("success", "hold_s", "mean_contacts", "released", "clear", "release_s", "peak_n", "effort", "contracting_s")
+CUP_SCORES = ("broke", "dropped", "palm_n")
 
 
-def targets(results: dict[str, list[dict[str, Any]]]) -> Iterator[tuple[str, bool]]:
-    grasp = results["grasp"]
-    yield "holds over twice as long as pd", mean(grasp, "shared", "hold_s") > 2 * mean(grasp, "pd", "hold_s")
-    yield "1.5 times pd's contacts", mean(grasp, "shared", "mean_contacts") >= 1.5 * mean(grasp, "pd", "mean_contacts")
-    for name in grasp[0]["shared"]["objects"]:
-        no_worse = all(mean(grasp, "shared", score, name) >= mean(grasp, "paper", score, name) for score in SCORES[:4])
-        yield f"no worse than paper on the {name}", no_worse
-    for task in ("carry", "drink"):
-        yield f"keeps the bottle in 90 % of {task}", mean(results[task], "shared", "success") >= 0.9
-    yield "always lets go", all(mean(runs, "shared", "released") == 1 for runs in results.values())
+def _grasp_targets(conditions: Mapping[str, Any]) -> Iterator[tuple[str, bool]]:
+    pd, paper, shared = conditions.values()
+    for name in ("cylinder", "cross"):
+        yield f"completes 60 % of grasps of the {name}", shared["objects"][name]["success"] >= 0.6
+    yield "holds over twice as long as pd", shared["hold_s"] > 2 * pd["hold_s"]
+    yield "1.5 times pd's contacts", shared["mean_contacts"] >= 1.5 * pd["mean_contacts"]
+    for name, ours in shared["objects"].items():
+        yield f"no worse than paper on the {name}", all(ours[key] >= paper["objects"][name][key] for key in SCORES[:4])
 
 
-def main(seeds: Sequence[int]) -> int:
-    results: dict[str, list[dict[str, Any]]] = {task: [] for task in TASKS}
+def targets(task: str, conditions: Mapping[str, Any]) -> Iterator[tuple[str, bool]]:
+    if task == "grasp":
+        yield from _grasp_targets(conditions)
+    elif task == "daily":
+        yield "velocity keeps the bottle in 90 %", conditions["velocity"]["success"] >= 0.9
+        yield "velocity always lets go", conditions["velocity"]["released"] == 1
+    else:
+        yield "shared succeeds in 90 %", conditions["shared"]["success"] >= 0.9
+
+
+def run_task(task: str, trials: int, seeds: list[int], reports: Path | None) -> dict[str, Any]:
+    experiment, gathered = importlib.import_module(f"myoloop.experiments.tasks.{task}").EXPERIMENT, Trials()
     for seed in seeds:
-        for task in TASKS:
-            results[task].append(conditions := simulate(task, seed=seed)["conditions"])
-            holds = ", ".join(f"{name} {scores['hold_s']:.2f}" for name, scores in conditions.items())
-            print(f"seed {seed}, {task}: hold_s {holds}", flush=True)
-    rows = [
-        [task, name or "all", condition, *(mean(runs, condition, score, name) for score in SCORES)]
-        for task, runs in results.items()
-        for name in [None, *(runs[0]["pd"]["objects"] if task == "grasp" else ())]
-        for condition in runs[0]
-    ]
-    print_table(rows, ["task", "object", "condition", *SCORES])
-    verdicts = list(targets(results))
-    print_table((text, "met" if met else "MISSED") for text, met in verdicts)
-    return 0 if all(met for _, met in verdicts) else 1
+        experiment.gather(gathered, seed=seed, trials=trials)
+    wearers, report = f"Seeds {', '.join(map(str, seeds))}", reports and reports / f"{task}.html"
+    return dict(experiment.summarise(gathered, wearers=wearers, ran_on="the host's C core", report=report))
+
+
+def show(task: str, result: Mapping[str, Any]) -> None:
+    conditions = result["conditions"]
+    keys = SCORES + CUP_SCORES * (task == "fragile")
+    rows = [["all", name, *(scores[key] for key in keys)] for name, scores in conditions.items()]
+    for kind in result["left_out"] if task == "grasp" else ():
+        rows += [[kind, name, *(scores["objects"][kind][key] for key in keys)] for name, scores in conditions.items()]
+    print_table(rows, [task, "condition", *keys])
+    print(*result["notes"], sep="\n")
+    for one in result["findings"]:
+        interval = " to ".join(f"{end:.2f}" for end in one["interval"] or ())
+        print(f"{one['published']}: pd {one['pd']:.2f}, paper {one['paper']:.2f} ({interval}), {one['verdict']}")
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("seeds", nargs="*", type=int, default=list(SEEDS), metavar="SEED")
+    parser.add_argument("--task", action="append", choices=TRIALS, help="run only this; it may be repeated")
+    parser.add_argument("--reports", type=Path, metavar="FOLDER", help="write each task's page there")
+    arguments = parser.parse_args()
+    if arguments.reports:
+        arguments.reports.mkdir(exist_ok=True)
+    missed = False
+    for task in arguments.task or TRIALS:
+        result = run_task(task, TRIALS[task], arguments.seeds, arguments.reports)
+        show(task, result)
+        for text, met in targets(task, result["conditions"]):
+            print(f"{'met' if met else 'MISSED'}: {text}", flush=True)
+            missed |= not met
+        print()
+    return int(missed)
 
 
 if __name__ == "__main__":
-    sys.exit(main([int(seed) for seed in sys.argv[1:]] or SEEDS))
+    sys.exit(main())

@@ -36,11 +36,18 @@ def check_shape(driver: str, joints: Sequence[int], pads: Sequence[int]) -> None
         raise ValueError(ffi.string(row.shape).decode())
 
 
-def pack_hand(header: Row, joints: Sequence[Row], digits: Sequence[Row], pads: Sequence[Row]) -> bytes:
-    """A HAND section from the fields of its C structures. It is not checked until it is loaded."""
+def pack_hand(
+    header: Row, joints: Sequence[Row], digits: Sequence[Row], pads: Sequence[Row], gains: Row | None = None
+) -> bytes:
+    """A HAND section from the fields of its C structures. It is not checked until it is loaded.
+
+    Without ``gains`` it is of version 1, which every firmware takes.
+    """
     ffi, lib = core()
-    counts = {"version": lib.MYO_HAND_VERSION, "joints": len(joints), "digits": len(digits), "pads": len(pads)}
+    version = lib.MYO_HAND_GAINS_VERSION if gains else lib.MYO_HAND_VERSION
+    counts = {"version": version, "joints": len(joints), "digits": len(digits), "pads": len(pads)}
     tables = {"header": [{**header, **counts}], "joint": joints, "digit": digits, "pad": pads}
+    tables["gains"] = [gains] if gains else []
     return b"".join(bytes(ffi.buffer(ffi.new(f"myo_hand_{kind}[]", list(rows)))) for kind, rows in tables.items())
 
 
@@ -96,10 +103,10 @@ class Contact:
         return np.frombuffer(self._ffi.buffer(array), np.float32)[:count]
 
     def table(self, name: str) -> NDArray[np.void]:
-        """A copy of the section's ``header``, ``joints``, ``digits`` or ``pads``, as records."""
+        """A copy of the section's ``header``, ``joints``, ``digits``, ``pads`` or ``gains``, as records."""
         rows = getattr(self.hand, name)
         dtype = _dtype(self._ffi.typeof(rows).item)
-        count = 1 if name == "header" else getattr(self.hand.header, name)
+        count = 1 if name in ("header", "gains") else getattr(self.hand.header, name)
         return np.frombuffer(self._ffi.buffer(rows, count * dtype.itemsize), dtype).copy()
 
     def reset(self) -> None:

@@ -8,6 +8,7 @@ from pydantic import Field, ValidationError, field_validator, model_validator
 
 from myoloop.errors import InputError, unknown_name
 from myoloop.files import PathLike
+from myoloop.hands.gains import Gains
 from myoloop.hands.wiring import Analogue, Connection, Dynamixel, Motor, Table, motor_rows
 from myoloop_bindings.contact import check_shape, hand_drivers
 
@@ -106,6 +107,7 @@ class Hand(Table):
     touch_n: float = Field(0.15, ge=0.01, le=10)
     feedback_n: float = Field(20, ge=1, le=1000)
     gravity_m_s2: Direction = (0, 0, 0)
+    gains: Gains | None = None
 
     @field_validator("driver")
     @classmethod

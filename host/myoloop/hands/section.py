@@ -83,5 +83,7 @@ def hand_section(hand: Hand, dofs: Sequence[str], *, mode_setting: int, force_se
         for parts in zip(digit.joints, digit.link_ends_mm(), sources, strict=True)
     ]
     pads = [_pad(pad) for digit in hand.digits for pad in digit.pads]
-    section = pack_hand(header, joints, [_digit(digit) for digit in hand.digits], pads)
+    section = pack_hand(
+        header, joints, [_digit(digit) for digit in hand.digits], pads, hand.gains.row() if hand.gains else None
+    )
     return _with_wiring(section, hand, dofs)

@@ -4,10 +4,13 @@
 #include "vector.h"
 
 #define OVERTRAVEL_RAD 0.5F // a reading further than this past a limit is no real angle
+#define LEAST_LIMIT_N 0.1F
 
-void myo_contact_reset(myo_contact *contact, const myo_hand *hand)
+MYO_COLD void myo_contact_reset(myo_contact *contact, const myo_hand *hand)
 {
-    *contact = (myo_contact){.hand = *hand, .balance = 1};
+    __builtin_memset(contact, 0, sizeof *contact);
+    contact->hand = *hand;
+    contact->grip.balance = 1;
     for (uint32_t digit = 0; digit < MYO_HAND_DIGITS; digit++)
         contact->digits[digit].letting_go = true;
     for (uint32_t pad = 0; pad < MYO_HAND_PADS; pad++)
@@ -32,13 +35,13 @@ static void read_joints(myo_contact *contact, const myo_contact_input *input, fl
     }
 }
 
-static float feedback(const myo_contact *contact, const myo_contact_input *input)
+static float feedback(const myo_contact *contact)
 {
     const myo_hand_header *header = contact->hand.header;
     float total_n = 0;
     for (uint32_t pad = 0; pad < header->pads; pad++) {
-        if ((contact->output.touching & ~input->pads_lost) >> pad & 1)
-            total_n += larger(input->pads_n[pad], 0);
+        if (contact->output.touching >> pad & 1)
+            total_n += contact->pads[pad].force_n;
     }
     return smaller(total_n / header->feedback_n, 1);
 }
@@ -46,13 +49,15 @@ static float feedback(const myo_contact *contact, const myo_contact_input *input
 void myo_contact_tick(myo_contact *contact, const myo_contact_input *input)
 {
     const myo_hand *hand = &contact->hand;
-    myo_turn turn = {.contact = contact, .input = input, .tick_s = (float)hand->driver->cycle_us * 1e-6F, .balance = 1};
+    myo_turn turn = {.contact = contact, .input = input, .tick_s = (float)hand->driver->cycle_us * 1e-6F};
+    turn.limit_n = clamp((float)input->force_mn * 1e-3F, LEAST_LIMIT_N, MOST_FORCE_N);
     read_joints(contact, input, turn.tick_s);
     for (; turn.index < hand->header->digits; turn.index++) {
         const myo_hand_digit *digit = &hand->digits[turn.index];
         turn.joints = digit->joints;
         turn.pads = digit->pads;
         turn.touching = 0;
+        turn.shortfall = 0;
         myo_contact_hand_over(&turn);
         if (hand->driver->command == MYO_COMMAND_TORQUE)
             myo_contact_torques(&turn);
@@ -61,7 +66,8 @@ void myo_contact_tick(myo_contact *contact, const myo_contact_input *input)
         turn.joint += turn.joints;
         turn.pad += turn.pads;
     }
-    myo_contact_balance(&turn);
+    myo_contact_gather(&turn);
     contact->started = true;
-    contact->output.feedback = feedback(contact, input);
+    contact->ticks++;
+    contact->output.feedback = feedback(contact);
 }

@@ -9,7 +9,7 @@
 #define LEAST_CLOSURE_RAD 0.05F // closure is a share of this travel, which so must not vanish
 
 _Static_assert(sizeof(myo_hand_header) == 36 && sizeof(myo_hand_joint) == 92 && sizeof(myo_hand_digit) == 52 &&
-                   sizeof(myo_hand_pad) == 28,
+                   sizeof(myo_hand_pad) == 28 && sizeof(myo_hand_gains) == 64,
                "the section's rows have no padding");
 
 static const myo_hand_driver drivers[] = {
@@ -18,6 +18,9 @@ static const myo_hand_driver drivers[] = {
 #undef MYO_HAND_DRIVER
     {0},
 };
+
+// Version 1 stores no gains. Those of the first two modes must never change, as controllers were fitted with them.
+static const myo_hand_gains version_1_gains = {{1, 1, 1}, {1, 1, 1}, 0, 0.5F, 0.05F, 5, 1, 10, 0.06F, 0.45F, 60, 0.5F};
 
 const myo_hand_driver *myo_hand_drivers(void)
 {
@@ -32,8 +35,8 @@ static const myo_hand_driver *driver_numbered(uint32_t number)
     return driver->name ? driver : NULL;
 }
 
-// False for a NaN.
-static bool within(float x, float low, float high)
+// False for a NaN. Inlined at each of its many calls, it would double the loader.
+__attribute__((noinline)) static bool within(float x, float low, float high)
 {
     return x >= low && x <= high;
 }
@@ -133,6 +136,19 @@ MYO_COLD static bool digits_are_sound(const myo_hand *hand)
     return joint == header->joints && pad == header->pads;
 }
 
+MYO_COLD static bool gains_are_sound(const myo_hand_gains *gains)
+{
+    for (int mode = 0; mode < 3; mode++) {
+        if (!within(gains->stiffness[mode], 0.1F, 5) || !within(gains->damping[mode], 0.1F, 5))
+            return false;
+    }
+    return within(gains->most_offset_n, 0, 1) && within(gains->paper_force_n, 0.05F, 10) &&
+           within(gains->paper_speed_m_s, 0, 1) && within(gains->paper_spring_n_m, 0, 1000) &&
+           within(gains->paper_damper_n_s_m, 0, 20) && within(gains->closing_rad_s_n, 0.05F, 10) &&
+           within(gains->seeking_rad_s_n, 0, 1) && within(gains->light_share, 0.05F, 1) &&
+           within(gains->slip_share_m_s, 0, 1000) && within(gains->thumb_share, 0.1F, 1);
+}
+
 static bool header_is_sound(const myo_hand_header *header, uint32_t settings)
 {
     return driver_numbered(header->driver) && header->digits >= 1 && header->digits <= MYO_HAND_DIGITS &&
@@ -162,20 +178,23 @@ MYO_COLD myo_status myo_hand_load(myo_hand *hand, const void *section, size_t si
     const myo_hand_header *header = section;
     if (size < sizeof *header)
         return MYO_BAD_LENGTH;
-    if (header->version != MYO_HAND_VERSION && header->version != MYO_HAND_WIRED_VERSION)
+    if (header->version < MYO_HAND_VERSION || header->version > MYO_HAND_WIRED_VERSION)
         return MYO_BAD_VERSION;
     if (!header_is_sound(header, settings))
         return MYO_BAD_PARAMETERS;
     size = find_wiring(hand, header, size);
-    if (size != sizeof *header + hand->joint_count * sizeof *hand->joints + header->digits * sizeof *hand->digits +
-                    header->pads * sizeof *hand->pads)
+    const size_t tables_size = sizeof *header + hand->joint_count * sizeof *hand->joints +
+                               header->digits * sizeof *hand->digits + header->pads * sizeof *hand->pads;
+    const bool has_gains = header->version == MYO_HAND_GAINS_VERSION || (hand->wiring && size > tables_size);
+    if (size != tables_size + (has_gains ? sizeof *hand->gains : 0))
         return MYO_BAD_LENGTH;
     hand->header = header;
     hand->joints = (const void *)(header + 1);
     hand->digits = (const void *)(hand->joints + hand->joint_count);
     hand->pads = (const void *)(hand->digits + header->digits);
+    hand->gains = has_gains ? (const void *)(hand->pads + header->pads) : &version_1_gains;
     hand->driver = driver_numbered(header->driver);
-    if (!myo_hand_shape_suits(hand->driver, hand->digits, header->digits))
+    if (!myo_hand_shape_suits(hand->driver, hand->digits, header->digits) || !gains_are_sound(hand->gains))
         return MYO_BAD_PARAMETERS;
     for (uint32_t joint = 0; joint < hand->joint_count; joint++) {
         const myo_hand_driver *driver = myo_hand_driver_of(hand, joint);

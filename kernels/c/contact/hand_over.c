@@ -3,7 +3,6 @@
 #include "vector.h"
 
 #define PAPER_LIMIT_RAD 0.87266463F // 50 degrees
-#define PAPER_FORCE_N 0.5F
 
 // Closure runs from 0 at rest to 1 in a fist.
 #define OPEN 0.15F          // asking for less always lets go
@@ -17,7 +16,7 @@
 #define EFFORT_FALL_S 1.5F // slower, so that a dip in the decoded command does not drop the load
 #define LEAST_EFFORT 0.25F
 
-// A digit presses lightly at first, so that its pads can slide into place, and then squeezes.
+// A digit that takes positions presses lightly at first, and then squeezes.
 #define LIGHT_N 0.5F
 #define LIGHT_S 0.5F
 #define SQUEEZE_S 0.5F
@@ -29,7 +28,10 @@
 #define BACK_S 0.3F
 
 #define BOUNCE_S 0.062F // a shorter gap in a touch is a bounce
+#define GRACE_S 0.4F    // a digit that slides along an object can be off it for this long
+#define ZEROING_S 0.2F
 #define STUCK_S 2.0F
+#define MOST_READING_N 1000.0F
 #define MOST_PLACE_M 0.05F
 
 typedef struct {
@@ -37,7 +39,7 @@ typedef struct {
     float apart_rad; // between the two, summed over all the joints
 } closure;
 
-static closure closure_of(const myo_turn *turn)
+MYO_COLD static closure closure_of(const myo_turn *turn)
 {
     const myo_contact *contact = turn->contact;
     float asked = 0, actual = 0, travel = 0, apart = 0;
@@ -54,16 +56,25 @@ static closure closure_of(const myo_turn *turn)
     return (closure){asked / travel, actual / travel, apart};
 }
 
+// A pad's offset drifts, so it is learnt afresh whenever the wearer holds its digit open.
+MYO_COLD static float zeroed_n(const myo_turn *turn, myo_pad_state *pad, float reading_n, bool open)
+{
+    if (open && magnitude(reading_n) < turn->contact->hand.gains->most_offset_n)
+        pad->zero_n += (reading_n - pad->zero_n) * turn->tick_s / ZEROING_S;
+    return clamp(reading_n - pad->zero_n, 0, MOST_READING_N);
+}
+
 // Whether the pad touches. One that goes on reading a touch while the wearer holds its digit open is stuck until it
 // reads none.
-static bool read_pad(const myo_turn *turn, uint32_t index, bool open)
+MYO_COLD static bool read_pad(const myo_turn *turn, uint32_t index, bool open)
 {
     myo_contact *contact = turn->contact;
     const uint32_t bit = 1U << index;
     myo_pad_state *pad = &contact->pads[index];
     const bool lost = turn->input->pads_lost & bit, was_touching = contact->output.touching & bit;
     const float threshold_n = contact->hand.header->touch_n * (was_touching ? 0.8F : 1);
-    const bool pressed = !lost && turn->input->pads_n[index] > threshold_n;
+    pad->force_n = lost ? 0 : zeroed_n(turn, pad, turn->input->pads_n[index], open);
+    const bool pressed = pad->force_n > threshold_n;
     if (pressed)
         contact->places_m[index] = clamp(turn->input->places_m[index], -MOST_PLACE_M, MOST_PLACE_M);
     pad->quiet_s = pressed ? 0 : smaller(pad->quiet_s + turn->tick_s, 1);
@@ -81,7 +92,7 @@ static bool read_pad(const myo_turn *turn, uint32_t index, bool open)
 }
 
 // Latches, so that a command that hovers at a threshold cannot make the digit chatter.
-static void follow_intent(myo_digit_state *digit, closure now, bool touching)
+MYO_COLD static void follow_intent(myo_digit_state *digit, closure now, bool touching)
 {
     digit->peak = touching && !digit->letting_go ? larger(digit->peak, now.asked) : 0;
     digit->trough = digit->letting_go ? smaller(digit->trough, now.asked) : now.asked;
@@ -92,7 +103,7 @@ static void follow_intent(myo_digit_state *digit, closure now, bool touching)
         digit->letting_go = false;
 }
 
-static void join_grasp(const myo_turn *turn, float asked)
+MYO_COLD static void join_grasp(const myo_turn *turn, float asked)
 {
     myo_digit_state *digits = turn->contact->digits, *digit = &digits[turn->index];
     bool held = false;
@@ -105,7 +116,18 @@ static void join_grasp(const myo_turn *turn, float asked)
     digit->further = clamp(digit->further, 0, clamp(1 - asked, 0, MOST_FURTHER));
 }
 
-void myo_contact_hand_over(myo_turn *turn)
+// Whether shared mode should have the digit.
+MYO_COLD static bool deserves_help(const myo_turn *turn, myo_digit_state *digit)
+{
+    const bool wanted = turn->input->mode == MYO_CONTACT_SHARED && !digit->letting_go;
+    const bool sighted = !(turn->input->pads_lost >> turn->pad & ((1U << turn->pads) - 1));
+    const bool meets = turn->touching || (sighted && digit->blocked_n > 0);
+    const bool slides = sighted && turn->contact->hand.driver->command == MYO_COMMAND_TORQUE;
+    digit->grace_s = !wanted ? 0 : meets ? GRACE_S : slides ? larger(digit->grace_s - turn->tick_s, 0) : 0;
+    return digit->grace_s > 0;
+}
+
+MYO_COLD void myo_contact_hand_over(myo_turn *turn)
 {
     // The first tick only finds out where the hand is.
     if (!turn->pads || !turn->contact->started)
@@ -114,21 +136,22 @@ void myo_contact_hand_over(myo_turn *turn)
     const closure now = closure_of(turn);
     for (uint32_t pad = 0; pad < turn->pads; pad++)
         turn->touching |= read_pad(turn, turn->pad + pad, now.asked < OPEN) ? 1U << pad : 0;
-    follow_intent(digit, now, turn->touching);
+    turn->shortfall = now.asked - now.actual;
+    follow_intent(digit, now, turn->touching || digit->blocked_n > 0);
     join_grasp(turn, now.asked);
     const float effort = clamp(now.asked, LEAST_EFFORT, 1);
     digit->effort += (effort - digit->effort) * turn->tick_s / (effort > digit->effort ? EFFORT_RISE_S : EFFORT_FALL_S);
 
+    const bool helping = deserves_help(turn, digit);
     if (turn->input->mode == MYO_CONTACT_PAPER) {
         digit->share = turn->touching && now.apart_rad <= PAPER_LIMIT_RAD ? 1.0F : 0.0F;
-        digit->force_n = PAPER_FORCE_N;
+        digit->force_n = turn->contact->hand.gains->paper_force_n;
         digit->held_s = 0;
         return;
     }
-    const bool helping = turn->input->mode == MYO_CONTACT_SHARED && turn->touching && !digit->letting_go;
     digit->share = clamp(digit->share + turn->tick_s / (helping ? TAKE_OVER_S : -HAND_BACK_S), 0, 1);
     digit->held_s = digit->share > 0 ? smaller(digit->held_s + turn->tick_s, 10) : 0;
-    const float firm_n = clamp((float)turn->input->force_mn * 1e-3F, 0, MOST_FORCE_N) * digit->effort;
+    const float firm_n = turn->limit_n * digit->effort;
     const float light_n = smaller(LIGHT_N, firm_n);
     digit->force_n = light_n + (firm_n - light_n) * clamp((digit->held_s - LIGHT_S) / SQUEEZE_S, 0, 1);
 }

@@ -6,7 +6,7 @@
 #define CREEP_RAD_S_N 0.25F
 #define MOST_PRELOAD_RAD 0.15F // from the measured angle: all that a pad that reads low can add to a stalled digit
 
-void myo_contact_hold(const myo_turn *turn)
+MYO_COLD void myo_contact_hold(const myo_turn *turn)
 {
     myo_contact *contact = turn->contact;
     const myo_digit_state *digit = &contact->digits[turn->index];

@@ -2,9 +2,12 @@
 #ifndef MYO_CONTACT_PARTS_H
 #define MYO_CONTACT_PARTS_H
 
+#include "../stage.h"
 #include "myo/contact.h"
 
 #define MOST_FORCE_N 20.0F // on one pad
+#define UNOPPOSED_S 1.0F
+#define FIRM_SHARE 0.55F // of its limit, shared mode keeps a pad under this while nothing slips
 
 // One digit's turn within a tick.
 typedef struct {
@@ -12,10 +15,13 @@ typedef struct {
     const myo_contact_input *input;
     uint32_t index, joint, joints, pad, pads; // the digit, and its first joint and pad with their counts
     float tick_s;
-    uint32_t touching; // a bit for each of its own pads; myo_contact_hand_over sets it
-    // Gathered over the digits, for the next tick: see myo_contact.
-    myo_vector finger_push_n;
-    float balance;
+    float limit_n;
+    // myo_contact_hand_over sets these two.
+    uint32_t touching; // a bit for each of its own pads
+    float shortfall;   // the closure that the wearer asks for, less the digit's own
+    // Gathered over the digits, for the next tick's myo_grip.
+    myo_vector drag_m;
+    float thumb_n, shake_n;
 } myo_turn;
 
 // The sign of the direction in which a joint flexes.
@@ -30,8 +36,17 @@ void myo_contact_hand_over(myo_turn *turn);
 // Writes the digit's torques.
 void myo_contact_torques(myo_turn *turn);
 
-// After the last digit's torques: keeps what the thumb and the fingers need to know of each other.
-void myo_contact_balance(const myo_turn *turn);
+// The torques, less gravity's, of a digit that the published controller has. They start as the wearer's own.
+void myo_contact_published(const myo_turn *turn, const myo_digit_pose *pose, float *torques_nm);
+
+// Moves the angles at which shared mode holds the digit's joints.
+void myo_contact_wrap(myo_turn *turn, const myo_digit_pose *pose);
+
+// The force that shared mode wants on one of the digit's pads.
+float myo_contact_grip_force(const myo_turn *turn, uint32_t pad);
+
+// After the last digit: keeps what the digits need to know of each other.
+void myo_contact_gather(const myo_turn *turn);
 
 // Writes the angles of a digit that takes positions.
 void myo_contact_hold(const myo_turn *turn);

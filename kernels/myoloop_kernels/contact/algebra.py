@@ -44,6 +44,12 @@ def dot(a: Floats, b: Floats) -> float:
 
 
 @compiled
+def unit(a: Floats) -> Floats:
+    square = dot(a, a)
+    return scaled(square**-0.5 if square >= 1e-12 else 0.0, a)
+
+
+@compiled
 def cross(a: Floats, b: Floats) -> Floats:
     product = np.zeros(3)
     for i in range(3):

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from myoloop_kernels.compiled import compiled
-from myoloop_kernels.contact.state import PAPER, SHARED, Records, Sensed, clamp, flexing
+from myoloop_kernels.contact.state import PAPER, SHARED, Records, Sensed, Turn, clamp, flexing
 
 OPEN = 0.15
 BOUNCE_S = 0.062
@@ -26,9 +26,13 @@ def closure(joints: Records, moving: Records) -> tuple[float, float, float]:
 
 
 @compiled
-def read_pad(pad: Any, index: int, sensed: Sensed, touch_n: float, asked: float, tick_s: float) -> bool:
+def read_pad(turn: Turn, pad: Any, index: int, sensed: Sensed, touch_n: float, asked: float) -> bool:
+    tick_s, reading_n, lost = turn.tick_s, sensed.pads_n[index], sensed.pads_lost >> index & 1
+    if not lost and asked < OPEN and abs(reading_n) < turn.gains[0]["most_offset_n"]:
+        pad["zero_n"] += (reading_n - pad["zero_n"]) * tick_s / 0.2
+    pad["force_n"] = 0.0 if lost else clamp(reading_n - pad["zero_n"], 0.0, 1000.0)
     threshold_n = touch_n * (0.8 if pad["touching"] else 1.0)
-    pressed = not sensed.pads_lost >> index & 1 and sensed.pads_n[index] > threshold_n
+    pressed = pad["force_n"] > threshold_n
     if pressed:
         pad["place_m"] = clamp(sensed.places_m[index], -0.05, 0.05)
     pad["quiet_s"] = 0.0 if pressed else min(pad["quiet_s"] + tick_s, 1.0)
@@ -67,14 +71,23 @@ def join_grasp(digits: Records, index: int, asked: float, touching: bool, mode: 
 
 
 @compiled
-def choose_share(digit: Any, apart_rad: float, touching: bool, sensed: Sensed, tick_s: float) -> None:
-    if sensed.mode == PAPER:
+def renew_grace(digit: Any, mode: int, meets: bool, slides: bool, tick_s: float) -> None:
+    if mode != SHARED or digit["letting_go"]:
+        digit["grace_s"] = 0.0
+    else:
+        digit["grace_s"] = 0.4 if meets else max(digit["grace_s"] - tick_s, 0.0) * slides
+
+
+@compiled
+def choose_share(turn: Turn, digit: Any, apart_rad: float, touching: bool, mode: int) -> None:
+    tick_s = turn.tick_s
+    if mode == PAPER:
         digit["share"] = 1.0 if touching and apart_rad <= math.radians(50) else 0.0
-        digit["force_n"], digit["held_s"] = 0.5, 0.0
+        digit["force_n"], digit["held_s"] = turn.gains[0]["paper_force_n"], 0.0
         return
-    helping = sensed.mode == SHARED and touching and not digit["letting_go"]
+    helping = digit["grace_s"] > 0
     digit["share"] = clamp(digit["share"] + tick_s / (0.15 if helping else -0.047), 0.0, 1.0)
     digit["held_s"] = min(digit["held_s"] + tick_s, 10.0) if digit["share"] > 0 else 0.0
-    firm_n = clamp(sensed.force_n, 0.0, 20.0) * digit["effort"]
+    firm_n = turn.limit_n * digit["effort"]
     light_n = min(0.5, firm_n)
     digit["force_n"] = light_n + (firm_n - light_n) * clamp((digit["held_s"] - 0.5) / 0.5, 0.0, 1.0)

@@ -20,6 +20,7 @@ class Hand(NamedTuple):
     joints: Records
     digits: Records
     pads: Records
+    gains: Records
     tick_s: float
 
 
@@ -42,6 +43,19 @@ class State(NamedTuple):
     pads: Records
 
 
+class Turn(NamedTuple):
+    """One digit's slices of the tables."""
+
+    joints: Records
+    pads: Records
+    moving: Records  # the joints' state
+    feeling: Records  # the pads'
+    gains: Records
+    opposes: bool
+    limit_n: float
+    tick_s: float
+
+
 def _records(count: int, floats: str, flags: str = "", vectors: str = "") -> Records:
     fields = [
         (name, kind) for names, kind in ((floats, "f8"), (vectors, "3f8"), (flags, "?")) for name in names.split()
@@ -51,12 +65,29 @@ def _records(count: int, floats: str, flags: str = "", vectors: str = "") -> Rec
 
 def new_state(hand: Hand) -> State:
     state = State(
-        _records(1, "balance next_balance feedback", "started", "push_n next_push_n"),
-        _records(len(hand.joints), "target_rad angle_rad speed_rad_s hold_rad torque_nm command_rad"),
-        _records(len(hand.digits), "share effort peak trough held_s further force_n", "letting_go"),
-        _records(len(hand.pads), "quiet_s unwanted_s place_m", "touching stuck", "reference"),
+        _records(
+            1,
+            "feedback ticks shake_n tighter tightening_per_s thumb_n unopposed_s balance next_shake_n next_thumb_n",
+            "started holding",
+            "middle axis drag_m",
+        ),
+        _records(
+            len(hand.joints), "target_rad angle_rad speed_rad_s hold_rad rate_rad_s posed_rad torque_nm command_rad"
+        ),
+        _records(
+            len(hand.digits),
+            "share effort peak trough held_s further force_n grace_s blocked_n furthest_rad shortfall",
+            "letting_go",
+            "middle",
+        ),
+        _records(
+            len(hand.pads),
+            "quiet_s unwanted_s place_m posed_m zero_n force_n felt_n away",
+            "touching stuck",
+            "reference",
+        ),
     )
-    state.whole["balance"] = state.whole["next_balance"] = state.pads["quiet_s"] = 1
+    state.whole["balance"] = state.pads["quiet_s"] = 1
     state.digits["letting_go"] = True
     return state
 
@@ -64,6 +95,11 @@ def new_state(hand: Hand) -> State:
 @compiled
 def clamp(x: float, low: float, high: float) -> float:
     return min(max(x, low), high)
+
+
+@compiled
+def approach(start: float, goal: float, most: float) -> float:
+    return clamp(goal, start - most, start + most)
 
 
 @compiled

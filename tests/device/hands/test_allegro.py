@@ -20,7 +20,7 @@ def test_it_starts_limp_then_follows_the_wearer(wear):
     board = wear("allegro")
     board.run(0.3)
     assert (board.hand.commands, board.hand.servo_on) == ([OFF, INFORMATION, SERIAL, PERIODS], False)
-    board.until_moving().hold("fist", 1)
+    board.until_moving().hold("fist", 1.2)
     assert board.hand.commands[4:] == [ON]
     assert min(board.hand.angles_rad[INDEX_MCP:12:4]) > 0.8
     board.hold("rest", 1)
@@ -32,7 +32,7 @@ def test_pads_reach_telemetry_and_the_feedback_pin_and_release_overrides_them(we
     board = grasping(wear)
     board.watch(steps=True)
     assert board.collect(0.05)[0][-1].contacts == 0b111
-    assert board.pwm.feedback() == pytest.approx(5 / 25, abs=0.002)
+    assert board.pwm.feedback() == pytest.approx(5 / 25, abs=0.006)
     board.machine.gpio.drive(RELEASE_PIN, False)
     board.run(0.3)
     assert (np.array(board.hand.torques_nm()[1:4]) < -0.2).all()

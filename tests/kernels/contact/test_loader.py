@@ -12,7 +12,9 @@ HANDS = ["allegro", "ability", "servo"]
 
 def changed(hand, table, field, value, row=0):
     contact = load(section_of(hand))
-    tables = {name: contact.table(name) for name in ("header", "joints", "digits", "pads")}
+    tables = {name: contact.table(name) for name in ("header", "joints", "digits", "pads", "gains")}
+    if tables["header"]["version"] == 1:
+        del tables["gains"]
     tables[table][field][row] = value
     return b"".join(rows.tobytes() for rows in tables.values())
 
@@ -46,6 +48,10 @@ def test_any_other_length_is_refused(hand):
         ("allegro", "digits", "pads", 4),
         ("allegro", "digits", "frame", np.diag([1, 1, -1])),
         ("allegro", "pads", "link", 4),
+        ("allegro", "gains", "stiffness", (1, 1, 0)),
+        ("allegro", "gains", "damping", (9, 1, 1)),
+        ("allegro", "gains", "paper_force_n", np.nan),
+        ("allegro", "gains", "light_share", 0),
         ("ability", "joints", "closes", 0),  # its pad could never be let go
         ("ability", "joints", "high_rad", 3),
         ("servo", "joints", "high_us", 9000),
@@ -60,7 +66,7 @@ def test_an_unsound_field_is_refused(change):
 
 def test_a_later_version_is_refused():
     with pytest.raises(Refused, match="later myoloop"):
-        load(changed("servo", "header", "version", 2))
+        load(changed("servo", "header", "version", 4))
 
 
 def test_a_controller_without_dofs_can_have_no_hand():

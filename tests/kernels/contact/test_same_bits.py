@@ -16,7 +16,7 @@ def test_the_firmware_and_the_host_give_the_same_torques():
         )
         assert chip.call("myo_hand_load", hand, chip.put(section), len(section), len(DOFS), 2).result == 0
         chip.call("myo_contact_reset", state, hand)
-        output = state + 5 * 4  # after a myo_hand, whose five fields are words there
+        output = state + 11 * 4  # after a myo_hand, whose eleven fields are words there
         for tick in range(300):
             if tick % 30 == 0:
                 ask(contact, random.uniform(0.4, 1, len(DOFS)))

@@ -25,8 +25,9 @@ _START_S = 0.5  # for the ADS1298's reference
 class EmulatedBoard:
     """The board's time moves in step with the physics."""
 
-    def __init__(self, board: Emulator, client: Client, hand: Hand) -> None:
+    def __init__(self, board: Emulator, client: Client, controller: Controller, hand: Hand) -> None:
         self._board, self._client, self._hand = board, client, hand
+        self._defaults = {setting.name: setting.default for setting in controller.settings}
         self._digit_starts = np.cumsum([len(digit.pads) for digit in hand.digits])[:-1]
 
     def _exchange(self, angles_rad: Floats, pads_n: Floats, places_m: Floats) -> Any:
@@ -43,8 +44,10 @@ class EmulatedBoard:
             raise DeviceError(f"the emulated board is not moving the hand ({', '.join(map(str, status.faults))})")
 
     def control(self, attempt: Attempt) -> Control:
-        self._client.set(attempt.settings)
+        # Settling with the defaults also ends what velocity control still holds from the last trial.
+        self._client.set({name: self._defaults[name] for name in attempt.settings})
         self._settle(attempt)
+        self._client.set(attempt.settings)
         self._board.feed(attempt.at_rest(_LEAD_S), volts=True)
 
         def control(tick: int, angles_rad: Floats, pads_n: Floats, places_m: Floats) -> Any:
@@ -64,4 +67,4 @@ def emulated_board(controller: Controller, hand: Hand) -> Iterator[EmulatedBoard
         client.install(controller)
         board.set_speed(0)
         board.run(_START_S)
-        yield EmulatedBoard(board, client, hand)
+        yield EmulatedBoard(board, client, controller, hand)

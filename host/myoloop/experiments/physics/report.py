@@ -21,6 +21,7 @@ _HEADINGS = {
     "mean_contacts": "contacts",
     "effective_pressure": "effective pressure",
     "released": "released",
+    "clear": "clear",
     "release_s": "let go after, s",
     "peak_n": "peak force, N",
     "effort": "effort",
@@ -111,10 +112,10 @@ def _add_table(page: Report, result: Mapping[str, Any], scores: Scores) -> None:
     page.table(
         ["", *headings.values()],
         rows,
-        f"A success, with Wilson's {CONFIDENCE:.0%} interval: {_what_counts(scores)}. Released: nothing touched "
-        f"{RELEASE_WITHIN_S} s after the decoded command was half-way open. The time to let go is the median from when "
-        "the wearer started to, so it includes the decoder's lag. Peak force is the median trial's, on any one link of a digit. "
-        "An effort of 1 is a full fist's.",
+        f"A success, with Wilson's {CONFIDENCE:.0%} interval: {_what_counts(scores)}. Clear: nothing touched "
+        f"{RELEASE_WITHIN_S} s after the decoded command was half-way open. Released: the same, but a free object may "
+        "lean on an open digit. The time to let go is the median from when the wearer started to, so it includes the "
+        "decoder's lag. Peak force is the median trial's, on any one link of a digit. An effort of 1 is a full fist's.",
     )
 
 

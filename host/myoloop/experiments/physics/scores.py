@@ -15,6 +15,7 @@ from myoloop.experiments.physics.trial import Trace
 from myoloop.hands.description import Hand
 
 RELEASE_WITHIN_S = 0.5
+OPEN_CLOSURE = 0.15  # a digit that is less closed is open
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,7 @@ class Outcome:
     hardest_n: float = 0.0  # the most that any digit's link pressed, in the whole trial
     palm_n: float = 0.0  # and the palm, which has no pad and does not count toward a break
     dropped: bool = False
+    clear: bool = True  # released, and not even leaning on an open digit
     effort: float = 0.0  # the wearer's mean from cue to cue, where 1 is a full fist
     contracting_s: float = 0.0
 
@@ -45,7 +47,7 @@ def longest_run(mask: Mask) -> int:
 
 
 def slip_m(trace: Trace) -> Floats:
-    """How far a free object's centre has moved in the hand, at each tick from lift-off until it starts to be set down."""
+    """How far a free object's centre has moved in the hand, at each tick while it should be in the air."""
     poses = trace.poses[trace.scene.in_the_air(trace.times_s)]
     first = 7 + trace.angles_rad.shape[1]
     palm = Rotation.from_quat(np.roll(poses[:, 3:7], -1, axis=1))
@@ -63,6 +65,19 @@ def _held(hand: Hand, trace: Trace) -> tuple[bool, int]:
     return ticks > 0, ticks
 
 
+def _gripping(hand: Hand, trace: Trace) -> Mask:
+    """Ticks × pads. The wrist stays put after a set-down, so a free object may lean on a digit that has let it go."""
+    if not trace.scene.path:
+        return trace.touching
+    closed = []
+    for digit, angles_rad in zip(hand.digits, np.split(trace.angles_rad, len(hand.digits), axis=1), strict=True):
+        closes = [joint.closes for joint in digit.joints]
+        _, rest_rad, flexed_rad = np.radians([joint.posture_deg for joint in digit.joints])[closes].sum(axis=0)
+        closure = (angles_rad[:, closes].sum(axis=1) - rest_rad) / (flexed_rad - rest_rad)
+        closed += [closure >= OPEN_CLOSURE] * len(digit.pads)
+    return np.asarray(trace.touching & np.transpose(closed))
+
+
 def score_trial(hand: Hand, trace: Trace, closure: Floats, effort: Floats, relax_s: float) -> Outcome:
     """``closure`` is the decoded command at each tick, ``effort`` the wearer's, and ``relax_s`` when they let go."""
     times_s = trace.times_s
@@ -70,20 +85,23 @@ def score_trial(hand: Hand, trace: Trace, closure: Floats, effort: Floats, relax
     relaxing = times_s >= relax_s
     # The time to let go runs from when the command is half-way open, so that it does not count the decoder's lag.
     asked_s = times_s[relaxing & (closure <= closure[relaxing][0] / 2)].min(initial=np.inf)
+    due_s = min(asked_s + RELEASE_WITHIN_S, times_s[-1])
     last_touch_s = times_s[trace.touching.any(axis=1)].max(initial=-np.inf)
+    last_grip_s = times_s[_gripping(hand, trace).any(axis=1)].max(initial=-np.inf)
     held, ticks = _held(hand, trace)
     hardest_n = float(trace.links_n.max())
     return Outcome(
         trace.scene,
         success=held and hardest_n <= trace.scene.breaks_n,
         hold_s=ticks * TICK_S,
-        released=bool(last_touch_s < min(asked_s + RELEASE_WITHIN_S, times_s[-1])),
-        release_s=float(max(last_touch_s - relax_s, 0)),
+        released=bool(last_grip_s < due_s),
+        release_s=float(max(last_grip_s - relax_s, 0)),
         contact_share=trace.touching[trace.grasping].mean(axis=0),
         peak_n=trace.pads_n[trace.grasping].max(axis=0),
         hardest_n=hardest_n,
         palm_n=float(trace.palm_n.max()),
         dropped=bool(trace.scene.path) and not held,
+        clear=bool(last_touch_s < due_s),
         effort=float(effort[trace.grasping].mean()),
         contracting_s=np.count_nonzero(effort) * TICK_S,
     )
@@ -119,6 +137,7 @@ class Scores:
             "mean_contacts": float(self.contacts(outcomes).sum(axis=1).mean()),
             "effective_pressure": float(self.pressures(outcomes).sum(axis=1).mean()),
             "released": float(np.mean([outcome.released for outcome in outcomes])),
+            "clear": float(np.mean([outcome.clear for outcome in outcomes])),
             "release_s": float(np.median([outcome.release_s for outcome in outcomes])),
             "peak_n": float(np.median([outcome.hardest_n for outcome in outcomes])),
             "effort": float(np.mean([outcome.effort for outcome in outcomes])),

@@ -11,10 +11,12 @@
 #include "myo/contact_digit.h"
 #include "myo/contact_hand.h"
 
+#define MYO_POSED_DIGITS 4 // of a hand that takes torques
+
 typedef enum {
     MYO_CONTACT_PD = 0,     // no help
     MYO_CONTACT_PAPER = 1,  // as Zhuang et al. (2019) published it
-    MYO_CONTACT_SHARED = 2, // gradual, follows the wearer's effort, and always lets go
+    MYO_CONTACT_SHARED = 2, // wraps the object within a limit of force, and always lets go
 } myo_contact_mode;
 
 typedef struct {
@@ -24,7 +26,7 @@ typedef struct {
     float places_m[MYO_HAND_PADS]; // the centre of pressure, along the link's z from the pad's point; 0 if unknown
     uint32_t pads_lost;            // a bit for each pad whose reading is stale
     int32_t mode;                  // a myo_contact_mode; any other value gives no help
-    int32_t force_mn;              // on each pad at full effort
+    int32_t force_mn;              // shared mode's limit on each pad
 } myo_contact_input;
 
 typedef struct {
@@ -35,21 +37,39 @@ typedef struct {
 } myo_contact_output;
 
 typedef struct {
-    float share;   // of the digit that contact control has, from 0 to 1
-    float effort;  // the wearer's, from 0 to 1
-    float peak;    // the most closure asked for in this grasp
-    float trough;  // the least since letting go
-    float held_s;  // since it was handed over
-    float further; // closure added to the wearer's, to bring it into a grasp that other digits have made
-    float force_n;
+    float share;        // of the digit that contact control has, from 0 to 1
+    float effort;       // the wearer's, from 0 to 1
+    float peak;         // the most closure asked for in this grasp
+    float trough;       // the least since letting go
+    float held_s;       // since it was handed over
+    float further;      // closure added to the wearer's, to bring it into a grasp that other digits have made
+    float force_n;      // wanted on each pad, in paper mode or by a digit that takes positions
+    float grace_s;      // for which contact control keeps it if it touches nothing more
+    float blocked_n;    // what stops it where it has no pad, judged from its torque
+    float furthest_rad; // its knuckle's, in this grasp
+    myo_vector middle;  // a guess at the middle of the object, from where it touches
     bool letting_go;
 } myo_digit_state;
 
 typedef struct {
-    float quiet_s;        // since it last read a touch
-    float unwanted_s;     // for which it has read one while the wearer held its digit open
-    myo_vector reference; // the end of the spring that draws it to the object
+    float quiet_s;    // since it last read a touch
+    float unwanted_s; // for which it has read one while the wearer held its digit open
+    float zero_n;
+    float force_n, felt_n; // its reading less that zero; and the same, smoothed
+    float away;            // 0 while it touches, rising toward 1 after that; just 1 if it has not touched in this grasp
+    myo_vector reference;  // the end of the published spring, which draws it to the object
 } myo_pad_state;
+
+// What the digits know of each other.
+typedef struct {
+    float shake_n;                   // how unsteady the fingers' pads are
+    float tighter, tightening_per_s; // the share of the limit that slips have added to every force, and its rate
+    float thumb_n;                   // the force that pushes the thumb back
+    float unopposed_s;               // counts down from when the thumb let go
+    float balance;                   // the share of their force that the fingers keep, for the thumb's sake
+    myo_vector middle, axis;         // a point on the object's long axis, and its direction, or 0 if that is unknown
+    bool holding;                    // some digit is handed over
+} myo_grip;
 
 // Read `output` and `digits`. The rest is the controller's.
 typedef struct {
@@ -58,9 +78,12 @@ typedef struct {
     myo_digit_state digits[MYO_HAND_DIGITS];
     myo_pad_state pads[MYO_HAND_PADS];
     float targets_rad[MYO_HAND_JOINTS], angles_rad[MYO_HAND_JOINTS], speeds_rad_s[MYO_HAND_JOINTS];
-    float holds_rad[MYO_HAND_JOINTS], places_m[MYO_HAND_PADS];
-    myo_vector finger_push_n; // what the fingers put on the object, for the thumb to balance
-    float balance;            // the share of their force that the thumb can answer
+    float holds_rad[MYO_HAND_JOINTS]; // where contact control wants each joint
+    float places_m[MYO_HAND_PADS];
+    float rates_rad_s[MYO_HAND_JOINTS]; // at which shared mode moves those
+    myo_grip grip;
+    myo_digit_pose poses[MYO_POSED_DIGITS];
+    uint32_t ticks;
     bool started;
 } myo_contact;
 

@@ -3,8 +3,8 @@
 // The section is a myo_hand_header, then its joints, digits and pads. Units are SI. A digit owns the next joints and
 // pads in order, from the palm outward; each joint turns one link, and a link's vectors are in that link's frame.
 //
-// Version 3 may have a wrist, whose joints follow the hand's. It ends in a myo_hand_motor for every joint, then a
-// myo_hand_wiring.
+// Version 2 has a myo_hand_gains after the pads. Version 3 may have that too, and a wrist, whose joints follow the
+// hand's. It ends in a myo_hand_motor for every joint, then a myo_hand_wiring.
 #ifndef MYO_CONTACT_HAND_H
 #define MYO_CONTACT_HAND_H
 
@@ -15,6 +15,7 @@
 #include "myo/status.h"
 
 #define MYO_HAND_VERSION 1
+#define MYO_HAND_GAINS_VERSION 2
 #define MYO_HAND_WIRED_VERSION 3
 #define MYO_HAND_JOINTS 18 // with the wrist's
 #define MYO_WRIST_JOINTS 2
@@ -49,7 +50,7 @@ typedef struct {
     uint16_t driver; // a myo_hand_driver's number
     uint16_t joints, digits, pads;
     uint16_t mode_setting;  // the live setting that holds a myo_contact_mode
-    uint16_t force_setting; // the one that holds a pad's force at full effort, in millinewtons
+    uint16_t force_setting; // the one that holds the limit of a pad's force, in millinewtons
     uint16_t wrist_joints;  // not among `joints`
     float gravity[3];       // in the palm's frame, as the hand is usually held
     float touch_n;          // a pad that reads more than this is touching
@@ -99,6 +100,21 @@ typedef struct {
     uint16_t threshold_mv, full_mv; // at which that hand starts to move, and has its joint's speed
 } myo_hand_wiring;
 
+// The gains of contact control for a hand that takes torques. A section without them gets fixed ones.
+typedef struct {
+    float stiffness[3], damping[3]; // for each myo_contact_mode, times each joint's own
+    float most_offset_n;            // a pad that reads less while its digit is open is zeroed; 0 for never
+
+    float paper_force_n;                                         // on each pad that touches
+    float paper_speed_m_s, paper_spring_n_m, paper_damper_n_s_m; // of what draws the other pads to the object
+
+    // Shared mode's are in proportion to its limit of force.
+    float closing_rad_s_n, seeking_rad_s_n; // a joint's speed before its digit touches, and after
+    float light_share;                      // on each pad at full effort, while nothing slips
+    float slip_share_m_s;                   // added each second of a slip, for each metre that it drags the fingers
+    float thumb_share;                      // a thumb that is pushed back by more makes the fingers ease off
+} myo_hand_gains;
+
 // A checked section, read in place.
 typedef struct {
     const myo_hand_header *header;
@@ -106,6 +122,7 @@ typedef struct {
     const myo_hand_digit *digits;
     const myo_hand_pad *pads;
     const myo_hand_driver *driver;
+    const myo_hand_gains *gains;
     const myo_hand_driver *wrist_driver; // NULL if there is no wrist
     const myo_hand_motor *motors;
     const myo_hand_wiring *wiring; // NULL before version 3, which has no motors either

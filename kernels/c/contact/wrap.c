@@ -1,0 +1,382 @@
+// Shared mode for a digit under torque control. Each joint is a stiff spring to an angle that it holds, and this moves
+// those angles: a joint closes until its own pad touches, and the joints beyond it give way so that theirs can slide.
+// Every speed follows the forces that the pads read, which is what makes the limit hold. Once all of them read enough,
+// nothing moves.
+#include "parts.h"
+#include "vector.h"
+
+enum {
+    JOINTS = MYO_DIGIT_JOINTS
+};
+
+// Closing on nothing. No pad can soften its own first impact, so the speed must.
+#define LEAST_CLOSING_RAD_S 0.4F
+#define CLOSING_ON_HELD 0.6F // of that speed, once another digit holds the object and it can no longer give
+#define MOST_FREE_NM 0.09F   // enough to lift a digit however the hand is turned
+#define HAND_BACK 3.0F       // times a joint's top speed
+
+// A digit that is blocked where it has no pad is taken to touch with its tip.
+#define BLOCKED_NM 0.08F
+#define BLOCKED_RAD_S 0.25F // summed over its joints
+#define BLOCKED_SHORTFALL 0.05F
+#define DRAG_NM 0.025F // a moving knuckle's own
+#define TIP_LEVER_M 0.06F
+
+#define FEEL_S 0.02F // a sliding pad touches on and off from tick to tick
+#define AWAY_S 1.0F
+#define LOST 0.9F    // the furthest away that a pad gets once it has touched
+#define LANDING 0.1F // a pad that touches from further away than this has landed; any nearer, it only bounced
+#define LATE_LANDING 0.5F
+#define CLOSE_BY 0.3F
+
+// Seeking. Forces are shares of the limit.
+#define WRAP_S 5.5F        // a pad that has not arrived by then is out of reach or dead
+#define NEARLY 0.35F       // of the speed, for a pad that has only just left
+#define FAR 2.0F           // and for one that cannot be next to land
+#define SLIDING 0.05F      // under more force than this, the pads beyond it would stick and not slide
+#define STRAIGHT 0.3F      // in its place once the last joint can give no more
+#define EASING 0.16F       // over this much more, seeking slows to a stop
+#define STALL_NM 0.015F    // torque that no pad accounts for: a joint's own friction,
+#define STALL_M 0.006F     // and the limit on this lever
+#define YIELD_NM_S_N 3.75F // how fast the joints beyond give way,
+#define YIELD_GEAR 1.2F    // and by this much of the seeking joint's speed before any force builds
+#define YIELD_AFTER 0.2F   // of that, where the joint before is giving way already
+#define CURL_GEAR 0.8F     // as a link that touches straightens, the next must curl to stay on
+#define BEARING_N 0.2F
+#define AT_STOP_RAD 0.04F
+#define CURLED_RAD 0.2F // with less left to curl, sliding further would lift the tip off
+
+#define RADIUS_M 0.035F // of a typical object
+#define NEAR_STOP_RAD 0.1F
+#define SIDEWAYS_RAD_S 0.5F
+#define SIDEWAYS_LEVER_M 0.01F // a joint with less effect on the gap turns more slowly
+#define MOST_SIDEWAYS_RAD 0.55F
+#define MOST_SIDEWAYS_NM 0.08F
+
+// Pressing.
+#define PRESS_PER_S 3.5F
+#define RELAX_PER_S 8.0F
+#define TOO_FIRM 1.7F // times the force that is wanted
+#define LEAST_LEVER_M 0.01F
+#define GUARD 0.7F // of the limit. From here to the limit the whole digit stops closing, and backs off
+#define GUARD_NM_S_N 2.0F
+#define PUSHED_BACK_RAD 0.02F
+
+// One digit, with each joint's quantities signed so that closing is positive.
+typedef struct {
+    myo_turn *turn;
+    const myo_digit_pose *pose;
+    const myo_hand_joint *joints;
+    const myo_hand_pad *shapes;
+    myo_digit_state *digit;
+    myo_pad_state *pads;
+    uint32_t tip, knuckle; // its last pad, and its first joint that closes
+    uint32_t touching;     // the turn's, with the tip's bit if the digit is blocked
+    bool opposes;
+    float hardest_n[JOINTS]; // the most that is felt on each joint's link, or beyond it
+    float toward[JOINTS], stiffness[JOINTS], damper_nm[JOINTS], torques_nm[JOINTS];
+    float to_close_rad[JOINTS], to_open_rad[JOINTS];
+    float *rates_rad_s;
+} wrap;
+
+// What a pad hands on to the one beyond it.
+typedef struct {
+    float seeking; // how hard a pad nearer the palm is trying to land, from 0 to 1
+    float rad_s;   // the speed of the joint before, if that is what it is doing
+    bool yielding; // the joint before is giving way, with no pad of its own on the object
+} inner;
+
+static float ramp(float x)
+{
+    return clamp(x, 0, 1);
+}
+
+static bool touches(const wrap *w, uint32_t pad)
+{
+    return w->touching >> pad & 1;
+}
+
+static float lever_m(const wrap *w, uint32_t pad, uint32_t joint)
+{
+    return w->toward[joint] * w->pose->pads[pad].row[joint];
+}
+
+// Returns how fast the digit moves.
+MYO_COLD static float read_joints(wrap *w)
+{
+    const myo_contact *contact = w->turn->contact;
+    float moving_rad_s = 0;
+    for (uint32_t j = JOINTS; j--;) {
+        const myo_hand_joint *joint = &w->joints[j];
+        const uint32_t index = w->turn->joint + j;
+        const float angle_rad = contact->angles_rad[index], toward = joint->closes ? flexing(joint) : 1;
+        w->toward[j] = toward;
+        w->stiffness[j] = contact->hand.gains->stiffness[MYO_CONTACT_SHARED] * joint->stiffness;
+        const float damping = contact->hand.gains->damping[MYO_CONTACT_SHARED] * joint->damping;
+        w->damper_nm[j] = toward * damping * contact->speeds_rad_s[index];
+        w->torques_nm[j] = toward * w->stiffness[j] * (contact->holds_rad[index] - angle_rad) - w->damper_nm[j];
+        w->to_close_rad[j] = toward > 0 ? joint->high_rad - angle_rad : angle_rad - joint->low_rad;
+        w->to_open_rad[j] = joint->high_rad - joint->low_rad - w->to_close_rad[j];
+        w->knuckle = joint->closes ? j : w->knuckle;
+        moving_rad_s += magnitude(contact->speeds_rad_s[index]);
+    }
+    return moving_rad_s;
+}
+
+MYO_COLD static void find_block(wrap *w, float moving_rad_s)
+{
+    const float knuckle_nm = w->torques_nm[w->knuckle];
+    const bool stopped = w->digit->grace_s > 0 || (knuckle_nm > BLOCKED_NM && moving_rad_s < BLOCKED_RAD_S);
+    const bool blocked = stopped && !w->touching && w->turn->shortfall > BLOCKED_SHORTFALL;
+    w->digit->blocked_n = blocked ? larger(knuckle_nm - DRAG_NM, 0) / TIP_LEVER_M : 0;
+    w->touching |= w->digit->blocked_n > 0 ? 1U << w->tip : 0;
+}
+
+// Returns whether a pad has just landed.
+MYO_COLD static bool feel(wrap *w)
+{
+    const float tick_s = w->turn->tick_s, landing = w->digit->held_s < WRAP_S ? LANDING : LATE_LANDING;
+    bool landed = false;
+    for (uint32_t p = w->tip + 1; p--;) {
+        myo_pad_state *pad = &w->pads[p];
+        const float force_n = smaller(pad->force_n + (p == w->tip ? w->digit->blocked_n : 0), 2 * w->turn->limit_n);
+        pad->felt_n += (force_n - pad->felt_n) * tick_s / FEEL_S;
+        for (uint32_t j = 0; j <= w->shapes[p].link; j++)
+            w->hardest_n[j] = larger(w->hardest_n[j], pad->felt_n);
+        if (w->digit->grace_s <= 0) {
+            pad->away = 1;
+        } else if (touches(w, p)) {
+            landed |= pad->away > landing;
+            pad->away = 0;
+            w->digit->middle = plus(w->pose->pads[p].point, times(w->pose->pads[p].normal, RADIUS_M));
+        } else if (pad->away < 1) {
+            pad->away = smaller(pad->away + tick_s / AWAY_S, LOST);
+        }
+    }
+    return landed;
+}
+
+// How hard a pad should try to land, from 0 to 1. `slides` if one beyond it touches, and must slide for that.
+MYO_COLD static float urge(const wrap *w, uint32_t pad, bool slides)
+{
+    const float away = w->pads[pad].away;
+    if (touches(w, pad) || !w->shapes[pad].desired)
+        return 0;
+    if (slides) {
+        const bool hooked = w->pads[w->tip - 1].away < LATE_LANDING;
+        if (w->digit->held_s > WRAP_S || (hooked && w->to_close_rad[w->shapes[w->tip].link] < CURLED_RAD))
+            return away < 1 ? NEARLY : 0;
+    }
+    return w->opposes && !slides ? 1 : larger(away * away, NEARLY);
+}
+
+// The speed at which a pad that tries its hardest may land, with this force on the pads beyond it.
+MYO_COLD static float seeking_rad_s(const wrap *w, uint32_t pad, float beyond_n)
+{
+    const myo_contact *contact = w->turn->contact;
+    const myo_hand_gains *gains = contact->hand.gains;
+    const float limit_n = w->turn->limit_n;
+    const float free = w->to_open_rad[w->shapes[w->tip].link] < AT_STOP_RAD ? STRAIGHT : SLIDING;
+    const float rad_s = gains->seeking_rad_s_n * limit_n * ramp(1 - (beyond_n / limit_n - free) / EASING);
+    if (w->opposes)
+        return rad_s;
+    const float thumb_spare = 1 - (contact->grip.thumb_n / limit_n - gains->thumb_share) / EASING;
+    return rad_s * ramp(thumb_spare) * (w->pads[pad].away < 1 ? contact->grip.balance : 1);
+}
+
+// Swings the joints that do not close, to bring a pad nearer to the object's axis. Returns whether any moves.
+MYO_COLD static bool turn_sideways(wrap *w, uint32_t pad, float urged)
+{
+    const myo_grip *grip = &w->turn->contact->grip;
+    const myo_pad_pose *own = &w->pose->pads[pad];
+    // A finger has no need until its knuckle runs out. A thumb's other joints are what aim it.
+    if (dot(grip->axis, grip->axis) <= 0 || (!w->opposes && w->to_close_rad[w->shapes[pad].link] > NEAR_STOP_RAD))
+        return false;
+    const myo_vector to_middle = minus(grip->middle, own->point);
+    const myo_vector to_axis = unit(minus(to_middle, times(grip->axis, dot(grip->axis, to_middle))));
+    bool turning = false;
+    for (uint32_t j = 0; j < w->shapes[pad].link; j++) {
+        const myo_hand_joint *joint = &w->joints[j];
+        if (joint->closes)
+            continue;
+        // One that moves with a fist, as opposition does, lengthens the digit's reach that way.
+        const bool opposing = joint->flexed_rad != joint->rest_rad;
+        const float way = opposing ? flexing(joint) : clamp(dot(own->jacobian[j], to_axis) / SIDEWAYS_LEVER_M, -1, 1);
+        if ((way > 0 ? w->torques_nm[j] : -w->torques_nm[j]) < MOST_SIDEWAYS_NM)
+            w->rates_rad_s[j] = urged * way * SIDEWAYS_RAD_S;
+        turning = true;
+    }
+    return turning;
+}
+
+// Opens a pad's joint, so that a pad nearer the palm can land.
+MYO_COLD static void give_way(wrap *w, uint32_t pad, inner before, float bearing_n)
+{
+    const uint32_t j = w->shapes[pad].link;
+    const float excess_n = clamp(bearing_n - SLIDING * w->turn->limit_n, 0, EASING * w->turn->limit_n);
+    const float share = before.seeking * (before.yielding ? YIELD_AFTER : 1);
+    const float rad_s =
+        share * excess_n * YIELD_NM_S_N / w->stiffness[j] + (bearing_n > BEARING_N ? YIELD_GEAR * before.rad_s : 0);
+    w->rates_rad_s[j] -= rad_s;
+    if (touches(w, pad) && pad < w->tip)
+        w->rates_rad_s[w->shapes[pad + 1].link] += CURL_GEAR * rad_s;
+}
+
+// Brings a pad that touches to between the force that is wanted and a ceiling.
+MYO_COLD static void press(wrap *w, uint32_t pad, bool stalled)
+{
+    const float felt_n = w->pads[pad].felt_n, force_n = myo_contact_grip_force(w->turn, pad);
+    const float firm_n = (FIRM_SHARE + w->turn->contact->grip.tighter) * w->turn->limit_n;
+    const float ceiling_n = w->opposes ? firm_n : smaller(firm_n, TOO_FIRM * force_n);
+    const float slip_n_s = w->turn->contact->grip.tightening_per_s * w->turn->limit_n; // a slip cannot wait
+    const float more_n_s =
+        (pad == w->tip ? slip_n_s : 0) + (stalled ? 0 : PRESS_PER_S * force_n * ramp(1 - felt_n / force_n));
+    const float less_n_s = RELAX_PER_S * larger(felt_n - ceiling_n, 0);
+    for (uint32_t inside = 0; inside <= pad; inside++) {
+        // A joint whose own pad is off keeps its torque, which then serves to land that pad.
+        const uint32_t j = w->shapes[inside].link;
+        const float change_n_s = more_n_s - (touches(w, inside) ? less_n_s : 0);
+        w->rates_rad_s[j] += change_n_s * larger(lever_m(w, pad, j), LEAST_LEVER_M) / w->stiffness[j];
+    }
+}
+
+// Chooses the speeds for one pad, given what those nearer the palm are doing.
+MYO_COLD static inner move_pad(wrap *w, uint32_t pad, inner before)
+{
+    const uint32_t j = w->shapes[pad].link;
+    float beyond_n = 0, unexplained_nm = w->torques_nm[j];
+    for (uint32_t other = pad; other <= w->tip; other++) {
+        beyond_n = other > pad ? larger(beyond_n, w->pads[other].felt_n) : 0;
+        unexplained_nm -= w->pads[other].felt_n * lever_m(w, other, j);
+    }
+    const bool stalled = unexplained_nm > STALL_NM + STALL_M * w->turn->limit_n;
+    const bool slides = w->touching >> (pad + 1), can_open = w->to_open_rad[j] > AT_STOP_RAD;
+    const float urged = urge(w, pad, slides);
+
+    float rad_s = stalled ? 0 : urged * seeking_rad_s(w, pad, beyond_n);
+    if (slides) // pads land from the palm outward
+        rad_s *= (1 - before.seeking) * (touches(w, pad + 1) ? 1 : FAR);
+    w->rates_rad_s[j] += rad_s * ramp((1 - w->hardest_n[j] / w->turn->limit_n) / (1 - GUARD));
+    if (can_open)
+        give_way(w, pad, before, larger(beyond_n, w->pads[pad].felt_n));
+    if (touches(w, pad)) {
+        press(w, pad, stalled);
+        return (inner){0};
+    }
+    const bool turning = slides && urged > 0 && before.seeking <= 0 && turn_sideways(w, pad, urged);
+    const float seeking = turning || w->to_close_rad[j] > AT_STOP_RAD ? urged : 0;
+    return (inner){larger(before.seeking, seeking), slides ? rad_s : 0, before.seeking > 0 && can_open};
+}
+
+// Where a joint that closes is held next, while contact control has it.
+MYO_COLD static float helped_rad(const wrap *w, uint32_t j, bool landed)
+{
+    const myo_contact *contact = w->turn->contact;
+    const uint32_t index = w->turn->joint + j;
+    // When the thumb lets go first, the fingers stop where they are. Pressing on would shove the object after it.
+    if (contact->grip.unopposed_s >= UNOPPOSED_S)
+        return contact->angles_rad[index];
+    if (contact->grip.unopposed_s > 0)
+        return contact->holds_rad[index];
+    // The torque that built up on the way would all fall on a pad that lands, so start again from the least.
+    if (landed) {
+        float torque_nm = 0;
+        for (uint32_t pad = 0; pad <= w->tip; pad++)
+            torque_nm +=
+                w->pads[pad].away < CLOSE_BY ? myo_contact_grip_force(w->turn, pad) * w->pose->pads[pad].row[j] : 0;
+        return contact->angles_rad[index] + torque_nm / w->stiffness[j];
+    }
+    const float guard = larger(GUARD, FIRM_SHARE + contact->grip.tighter);
+    const float back_rad_s = GUARD_NM_S_N * larger(w->hardest_n[j] - guard * w->turn->limit_n, 0) / w->stiffness[j];
+    return contact->holds_rad[index] + w->toward[j] * (w->rates_rad_s[j] - back_rad_s) * w->turn->tick_s;
+}
+
+// The same while the wearer has it. It opens at once, but closes no faster or harder than the limit allows.
+MYO_COLD static float free_rad(const wrap *w, uint32_t j)
+{
+    const myo_contact *contact = w->turn->contact;
+    const myo_hand_joint *joint = &w->joints[j];
+    const uint32_t index = w->turn->joint + j;
+    const float toward = w->toward[j], tick_s = w->turn->tick_s, held_rad = toward * contact->holds_rad[index];
+    // A digit goes further by its knuckle alone. Curling it would land it on its very end, where it has no pad.
+    const float further_rad = j == w->knuckle ? w->digit->further * (joint->flexed_rad - joint->rest_rad) : 0;
+    const float asked_rad = toward * (contact->targets_rad[index] + further_rad);
+
+    const float closing_rad_s = larger(contact->hand.gains->closing_rad_s_n * w->turn->limit_n, LEAST_CLOSING_RAD_S);
+    const float fastest_rad = held_rad + closing_rad_s * (contact->grip.holding ? CLOSING_ON_HELD : 1) * tick_s;
+    const float most_lead_rad = (MOST_FREE_NM + larger(w->damper_nm[j], 0)) / w->stiffness[j];
+    const float hardest_rad = toward * contact->angles_rad[index] + most_lead_rad;
+    const float handed_back_rad = held_rad - HAND_BACK * joint->speed_rad_s * tick_s;
+    return toward * smaller(larger(smaller(asked_rad, fastest_rad), handed_back_rad), hardest_rad);
+}
+
+// Where a joint that does not close is held next.
+MYO_COLD static float sideways_rad(const wrap *w, uint32_t j, bool helping)
+{
+    const myo_contact *contact = w->turn->contact;
+    const float held_rad = contact->holds_rad[w->turn->joint + j], asked_rad = contact->targets_rad[w->turn->joint + j];
+    if (helping)
+        return approach(asked_rad, held_rad + w->rates_rad_s[j] * w->turn->tick_s, MOST_SIDEWAYS_RAD);
+    return approach(held_rad, asked_rad, HAND_BACK * w->joints[j].speed_rad_s * w->turn->tick_s);
+}
+
+// Tells the other digits how far this one is dragged sideways and, for a thumb, how hard it is pushed back.
+MYO_COLD static void report(const wrap *w, bool helping)
+{
+    myo_turn *turn = w->turn;
+    const float bent_rad = w->to_open_rad[w->knuckle];
+    w->digit->furthest_rad = helping ? larger(w->digit->furthest_rad, bent_rad) : bent_rad;
+    if (!helping)
+        return;
+    // A thumb that has not moved back is only pressing by itself.
+    if (w->opposes) {
+        turn->thumb_n = w->hardest_n[0] * ramp((w->digit->furthest_rad - bent_rad) / PUSHED_BACK_RAD);
+        return;
+    }
+    for (uint32_t pad = 0; pad <= w->tip; pad++)
+        turn->shake_n =
+            larger(turn->shake_n, smaller(magnitude(w->pads[pad].force_n - w->pads[pad].felt_n), turn->limit_n));
+    for (uint32_t j = 0; j < JOINTS; j++) {
+        const float dragged_rad =
+            turn->contact->angles_rad[turn->joint + j] - turn->contact->holds_rad[turn->joint + j];
+        if (!w->joints[j].closes)
+            turn->drag_m = plus(turn->drag_m, times(w->pose->pads[w->tip].jacobian[j], dragged_rad));
+    }
+}
+
+MYO_COLD void myo_contact_wrap(myo_turn *turn, const myo_digit_pose *pose)
+{
+    myo_contact *contact = turn->contact;
+    wrap w = {
+        .turn = turn,
+        .pose = pose,
+        .joints = contact->hand.joints + turn->joint,
+        .shapes = contact->hand.pads + turn->pad,
+        .digit = &contact->digits[turn->index],
+        .pads = contact->pads + turn->pad,
+        .rates_rad_s = contact->rates_rad_s + turn->joint,
+        .tip = turn->pads - 1,
+        .touching = turn->touching,
+        .opposes = contact->hand.digits[turn->index].opposes,
+    };
+    const bool helping = w.digit->grace_s > 0;
+    find_block(&w, read_joints(&w));
+    const bool landed = feel(&w);
+    report(&w, helping);
+    // Speeds are chosen in every other tick, for half of the digits at a time. The guard acts in every one.
+    const bool due = (contact->ticks + turn->index) % 2 == 0;
+    if (due || landed || !helping)
+        __builtin_memset(w.rates_rad_s, 0, JOINTS * sizeof *w.rates_rad_s);
+    inner before = {0};
+    for (uint32_t pad = 0; due && helping && pad <= w.tip; pad++)
+        before = move_pad(&w, pad, before);
+    for (uint32_t j = 0; j < JOINTS; j++) {
+        const myo_hand_joint *joint = &w.joints[j];
+        const float next_rad = !joint->closes ? sideways_rad(&w, j, helping)
+                               : helping      ? helped_rad(&w, j, landed)
+                                              : free_rad(&w, j);
+        // A little past a stop, or a joint on it could press on nothing.
+        contact->holds_rad[turn->joint + j] =
+            clamp(next_rad, joint->low_rad - AT_STOP_RAD, joint->high_rad + AT_STOP_RAD);
+    }
+}

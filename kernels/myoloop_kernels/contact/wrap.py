@@ -1,0 +1,242 @@
+"""Shared mode for a digit under torque control: it moves the angle at which each joint is held."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from myoloop_kernels.compiled import Floats, compiled
+from myoloop_kernels.contact.algebra import add, dot, put, unit, vector
+from myoloop_kernels.contact.digit import Pose
+from myoloop_kernels.contact.grip import grip_force_n
+from myoloop_kernels.contact.state import SHARED, Turn, approach, clamp, flexing
+
+AT_STOP_RAD = 0.04
+WRAP_S = 5.5
+FIRM, GUARD, SLIDING, EASING = 0.55, 0.7, 0.05, 0.16  # shares of the limit
+NEARLY = 0.35
+
+# The rows of a digit's table. It has a column for each joint, signed so that closing is positive; or for each pad.
+TOWARD, STIFFNESS, DAMPER_NM, TORQUE_NM, TO_CLOSE_RAD, TO_OPEN_RAD, HARDEST_N, RATE_RAD_S, TOUCHES, WANTED_N = range(10)
+
+
+class Inner(NamedTuple):
+    """What a pad hands on to the one beyond it."""
+
+    seeking: float
+    rad_s: float
+    yielding: bool
+
+
+@compiled
+def _ramp(x: float) -> float:
+    return clamp(x, 0.0, 1.0)
+
+
+@compiled
+def _lever_m(pose: Pose, table: Floats, pad: int, j: int) -> float:
+    return float(table[TOWARD, j] * dot(pose.jacobians[pad, j], pose.normals[pad]))
+
+
+@compiled
+def _read_joints(turn: Turn, table: Floats) -> tuple[int, float]:
+    """Returns the knuckle, and how fast the digit moves."""
+    gains, knuckle, moving_rad_s = turn.gains[0], 0, 0.0
+    for j in range(3, -1, -1):
+        joint, now = turn.joints[j], turn.moving[j]
+        toward = table[TOWARD, j] = flexing(joint) if joint["closes"] else 1.0
+        table[STIFFNESS, j] = gains["stiffness"][SHARED] * joint["stiffness"]
+        table[DAMPER_NM, j] = toward * gains["damping"][SHARED] * joint["damping"] * now["speed_rad_s"]
+        table[TORQUE_NM, j] = toward * table[STIFFNESS, j] * (now["hold_rad"] - now["angle_rad"]) - table[DAMPER_NM, j]
+        above_rad, below_rad = joint["high_rad"] - now["angle_rad"], now["angle_rad"] - joint["low_rad"]
+        table[TO_CLOSE_RAD, j], table[TO_OPEN_RAD, j] = (above_rad, below_rad) if toward > 0 else (below_rad, above_rad)
+        knuckle = j if joint["closes"] else knuckle
+        moving_rad_s += abs(now["speed_rad_s"])
+    return knuckle, moving_rad_s
+
+
+@compiled
+def _feel(turn: Turn, pose: Pose, digit: Any, table: Floats, knuckle_nm: float, moving_rad_s: float) -> bool:
+    """Finds a block where there is no pad too. Returns whether a pad has just landed."""
+    tip, touching, landed = len(turn.pads) - 1, False, False
+    for p in range(tip + 1):
+        touching |= turn.feeling[p]["touching"]
+    stopped = digit["grace_s"] > 0 or (knuckle_nm > 0.08 and moving_rad_s < 0.25)
+    blocked = stopped and not touching and digit["shortfall"] > 0.05
+    digit["blocked_n"] = max(knuckle_nm - 0.025, 0.0) / 0.06 if blocked else 0.0
+    for p in range(tip, -1, -1):
+        pad, blocked_n = turn.feeling[p], digit["blocked_n"] if p == tip else 0.0
+        table[TOUCHES, p] = pad["touching"] or blocked_n > 0
+        pad["felt_n"] += (min(pad["force_n"] + blocked_n, 2 * turn.limit_n) - pad["felt_n"]) * turn.tick_s / 0.02
+        for j in range(turn.pads[p]["link"] + 1):
+            table[HARDEST_N, j] = max(table[HARDEST_N, j], pad["felt_n"])
+        if digit["grace_s"] <= 0:
+            pad["away"] = 1.0
+        elif table[TOUCHES, p]:
+            landed |= pad["away"] > (0.1 if digit["held_s"] < WRAP_S else 0.5)
+            pad["away"] = 0.0
+            put(digit["middle"], add(pose.points[p], 0.035, pose.normals[p]))
+        elif pad["away"] < 1:
+            pad["away"] = min(pad["away"] + turn.tick_s, 0.9)
+    return landed
+
+
+@compiled
+def _report(turn: Turn, pose: Pose, digit: Any, whole: Any, table: Floats, bent_rad: float) -> None:
+    helping = digit["grace_s"] > 0
+    digit["furthest_rad"] = max(digit["furthest_rad"], bent_rad) if helping else bent_rad
+    if helping and turn.opposes:
+        whole["next_thumb_n"] = table[HARDEST_N, 0] * _ramp((digit["furthest_rad"] - bent_rad) / 0.02)
+    elif helping:
+        for p in range(len(turn.pads)):
+            shake_n = min(abs(turn.feeling[p]["force_n"] - turn.feeling[p]["felt_n"]), turn.limit_n)
+            whole["next_shake_n"] = max(whole["next_shake_n"], shake_n)
+        for j in range(4):
+            dragged_rad = 0.0 if turn.joints[j]["closes"] else turn.moving[j]["angle_rad"] - turn.moving[j]["hold_rad"]
+            put(whole["drag_m"], add(vector(whole["drag_m"]), dragged_rad, pose.jacobians[-1, j]))
+
+
+@compiled
+def _urge(turn: Turn, held_s: float, table: Floats, pad: int, slides: bool) -> float:
+    away = turn.feeling[pad]["away"]
+    if table[TOUCHES, pad] or not turn.pads[pad]["desired"]:
+        return 0.0
+    if slides:
+        curled = turn.feeling[-2]["away"] < 0.5 and table[TO_CLOSE_RAD, turn.pads[-1]["link"]] < 0.2
+        if held_s > WRAP_S or curled:
+            return NEARLY if away < 1 else 0.0
+    return 1.0 if turn.opposes and not slides else float(max(away**2, NEARLY))
+
+
+@compiled
+def _seeking_rad_s(turn: Turn, whole: Any, table: Floats, pad: int, beyond_n: float) -> float:
+    gains = turn.gains[0]
+    free = 0.3 if table[TO_OPEN_RAD, turn.pads[-1]["link"]] < AT_STOP_RAD else SLIDING
+    rad_s = gains["seeking_rad_s_n"] * turn.limit_n * _ramp(1 - (beyond_n / turn.limit_n - free) / EASING)
+    if not turn.opposes:
+        rad_s *= _ramp(1 - (whole["thumb_n"] / turn.limit_n - gains["thumb_share"]) / EASING)
+        rad_s *= whole["balance"] if turn.feeling[pad]["away"] < 1 else 1.0
+    return float(rad_s)
+
+
+@compiled
+def _turn_sideways(turn: Turn, pose: Pose, whole: Any, table: Floats, pad: int, urged: float) -> bool:
+    axis, link, turning = vector(whole["axis"]), turn.pads[pad]["link"], False
+    if dot(axis, axis) <= 0 or (not turn.opposes and table[TO_CLOSE_RAD, link] > 0.1):
+        return False
+    to_middle = add(vector(whole["middle"]), -1.0, pose.points[pad])
+    to_axis = unit(add(to_middle, -dot(axis, to_middle), axis))
+    for j in range(link):
+        joint = turn.joints[j]
+        if not joint["closes"]:
+            opposing, turning = joint["flexed_rad"] != joint["rest_rad"], True
+            way = flexing(joint) if opposing else clamp(dot(pose.jacobians[pad, j], to_axis) / 0.01, -1.0, 1.0)
+            if (table[TORQUE_NM, j] if way > 0 else -table[TORQUE_NM, j]) < 0.08:
+                table[RATE_RAD_S, j] = urged * way * 0.5
+    return turning
+
+
+@compiled
+def _give_way(turn: Turn, table: Floats, pad: int, before: Inner, bearing_n: float) -> None:
+    j = turn.pads[pad]["link"]
+    excess_n = clamp(bearing_n - SLIDING * turn.limit_n, 0.0, EASING * turn.limit_n)
+    rad_s = before.seeking * (0.2 if before.yielding else 1.0) * excess_n * 3.75 / table[STIFFNESS, j]
+    rad_s += 1.2 * before.rad_s if bearing_n > 0.2 else 0.0
+    table[RATE_RAD_S, j] -= rad_s
+    if table[TOUCHES, pad] and pad < len(turn.pads) - 1:
+        table[RATE_RAD_S, turn.pads[pad + 1]["link"]] += 0.8 * rad_s
+
+
+@compiled
+def _press(turn: Turn, pose: Pose, whole: Any, table: Floats, pad: int, stalled: bool) -> None:
+    felt_n, force_n, firm_n = (
+        turn.feeling[pad]["felt_n"],
+        table[WANTED_N, pad],
+        (FIRM + whole["tighter"]) * turn.limit_n,
+    )
+    more_n_s = whole["tightening_per_s"] * turn.limit_n if pad == len(turn.pads) - 1 else 0.0
+    more_n_s += 0.0 if stalled else 3.5 * max(force_n - felt_n, 0.0)
+    ceiling_n = firm_n if turn.opposes else min(firm_n, 1.7 * force_n)
+    less_n_s = 8 * max(felt_n - ceiling_n, 0.0)
+    for inside in range(pad + 1):
+        j, change_n_s = int(turn.pads[inside]["link"]), more_n_s - less_n_s * table[TOUCHES, inside]
+        table[RATE_RAD_S, j] += change_n_s * max(_lever_m(pose, table, pad, j), 0.01) / table[STIFFNESS, j]
+
+
+@compiled
+def _move_pad(turn: Turn, pose: Pose, held_s: float, whole: Any, table: Floats, pad: int, before: Inner) -> Inner:
+    j = int(turn.pads[pad]["link"])
+    beyond_n, slides, unexplained_nm = 0.0, False, table[TORQUE_NM, j]
+    for other in range(pad, len(turn.pads)):
+        unexplained_nm -= turn.feeling[other]["felt_n"] * _lever_m(pose, table, other, j)
+        if other > pad:
+            beyond_n, slides = max(beyond_n, turn.feeling[other]["felt_n"]), slides or table[TOUCHES, other] > 0
+    stalled, can_open = unexplained_nm > 0.015 + 0.006 * turn.limit_n, table[TO_OPEN_RAD, j] > AT_STOP_RAD
+    urged = _urge(turn, held_s, table, pad, slides)
+    rad_s = 0.0 if stalled else urged * _seeking_rad_s(turn, whole, table, pad, beyond_n)
+    if slides:
+        rad_s *= (1 - before.seeking) * (1 if table[TOUCHES, pad + 1] else 2)
+    table[RATE_RAD_S, j] += rad_s * _ramp((1 - table[HARDEST_N, j] / turn.limit_n) / (1 - GUARD))
+    if can_open:
+        _give_way(turn, table, pad, before, max(beyond_n, turn.feeling[pad]["felt_n"]))
+    if table[TOUCHES, pad]:
+        _press(turn, pose, whole, table, pad, stalled)
+        return Inner(0.0, 0.0, yielding=False)
+    turning = slides and urged > 0 and before.seeking <= 0 and _turn_sideways(turn, pose, whole, table, pad, urged)
+    seeking = urged if turning or table[TO_CLOSE_RAD, j] > AT_STOP_RAD else 0.0
+    return Inner(max(before.seeking, seeking), rad_s if slides else 0.0, before.seeking > 0 and can_open)
+
+
+@compiled
+def _helped_rad(turn: Turn, pose: Pose, whole: Any, table: Floats, j: int, landed: bool) -> float:
+    now, toward, stiffness = turn.moving[j], table[TOWARD, j], table[STIFFNESS, j]
+    if whole["unopposed_s"] > 0:
+        return float(now["angle_rad"] if whole["unopposed_s"] >= 1 else now["hold_rad"])
+    if landed:
+        torque_nm = 0.0
+        for pad in range(len(turn.pads)):
+            torque_nm += (turn.feeling[pad]["away"] < 0.3) * table[WANTED_N, pad] * _lever_m(pose, table, pad, j)
+        return float(now["angle_rad"] + toward * torque_nm / stiffness)
+    guard = max(GUARD, FIRM + whole["tighter"])
+    over_n = max(table[HARDEST_N, j] - guard * turn.limit_n, 0.0)
+    return float(now["hold_rad"] + toward * (table[RATE_RAD_S, j] - 2 * over_n / stiffness) * turn.tick_s)
+
+
+@compiled
+def _free_rad(turn: Turn, table: Floats, j: int, further: float, holding: bool) -> float:
+    joint, now, toward = turn.joints[j], turn.moving[j], table[TOWARD, j]
+    held_rad = toward * now["hold_rad"]
+    asked_rad = toward * (now["target_rad"] + further * (joint["flexed_rad"] - joint["rest_rad"]))
+    closing_rad_s = max(turn.gains[0]["closing_rad_s_n"] * turn.limit_n, 0.4) * (0.6 if holding else 1.0)
+    next_rad = clamp(
+        asked_rad, held_rad - 3 * joint["speed_rad_s"] * turn.tick_s, held_rad + closing_rad_s * turn.tick_s
+    )
+    hardest_rad = toward * now["angle_rad"] + (0.09 + max(table[DAMPER_NM, j], 0.0)) / table[STIFFNESS, j]
+    return float(toward * min(next_rad, hardest_rad))
+
+
+@compiled
+def wrap(turn: Turn, pose: Pose, digit: Any, whole: Any, due: bool) -> None:
+    """``due`` in the ticks in which this digit's speeds are chosen afresh."""
+    table, helping = np.zeros((WANTED_N + 1, 4)), digit["grace_s"] > 0
+    knuckle, moving_rad_s = _read_joints(turn, table)
+    landed = _feel(turn, pose, digit, table, table[TORQUE_NM, knuckle], moving_rad_s)
+    _report(turn, pose, digit, whole, table, table[TO_OPEN_RAD, knuckle])
+    before = Inner(0.0, 0.0, yielding=False)
+    for pad in range(len(turn.pads)):
+        table[WANTED_N, pad] = grip_force_n(turn, digit, whole, pad)
+        if due and helping:
+            before = _move_pad(turn, pose, digit["held_s"], whole, table, pad, before)
+    for j in range(4):
+        joint, now = turn.joints[j], turn.moving[j]
+        if due or landed or not helping:
+            now["rate_rad_s"] = table[RATE_RAD_S, j]
+        table[RATE_RAD_S, j] = now["rate_rad_s"]
+        if joint["closes"] and helping:
+            next_rad = _helped_rad(turn, pose, whole, table, j, landed)
+        elif joint["closes"]:
+            next_rad = _free_rad(turn, table, j, digit["further"] * (j == knuckle), whole["holding"])
+        elif helping:
+            next_rad = approach(now["target_rad"], now["hold_rad"] + table[RATE_RAD_S, j] * turn.tick_s, 0.55)
+        else:
+            next_rad = approach(now["hold_rad"], now["target_rad"], 3 * joint["speed_rad_s"] * turn.tick_s)
+        now["hold_rad"] = clamp(next_rad, joint["low_rad"] - AT_STOP_RAD, joint["high_rad"] + AT_STOP_RAD)
