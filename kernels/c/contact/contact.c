@@ -39,6 +39,7 @@ static float feedback(const myo_contact *contact)
 {
     const myo_hand_header *header = contact->hand.header;
     float total_n = 0;
+#pragma GCC unroll 1
     for (uint32_t pad = 0; pad < header->pads; pad++) {
         if (contact->output.touching >> pad & 1)
             total_n += contact->pads[pad].force_n;
@@ -66,7 +67,10 @@ void myo_contact_tick(myo_contact *contact, const myo_contact_input *input)
         turn.joint += turn.joints;
         turn.pad += turn.pads;
     }
-    myo_contact_gather(&turn);
+    if (input->mode == MYO_CONTACT_SHARED)
+        myo_contact_gather(&turn);
+    else
+        contact->grip.tighter = 0;
     contact->started = true;
     contact->ticks++;
     contact->output.feedback = feedback(contact);

@@ -27,7 +27,7 @@ const myo_hand_driver *myo_hand_drivers(void)
     return drivers;
 }
 
-static const myo_hand_driver *driver_numbered(uint32_t number)
+MYO_COLD static const myo_hand_driver *driver_numbered(uint32_t number)
 {
     const myo_hand_driver *driver = drivers;
     while (driver->name && driver->number != number)
@@ -51,13 +51,13 @@ MYO_COLD static bool is_unit(const float *xyz)
     return within(dot(vector_of(xyz), vector_of(xyz)), 0.999F, 1.001F);
 }
 
-static bool is_rotation(const float frame[3][3])
+MYO_COLD static bool is_rotation(const float frame[3][3])
 {
     const myo_vector z = cross(vector_of(frame[0]), vector_of(frame[1]));
     return is_unit(frame[0]) && is_unit(frame[1]) && is_unit(frame[2]) && dot(z, vector_of(frame[2])) > 0.999F;
 }
 
-static bool travel_is_sound(const myo_hand_joint *joint)
+MYO_COLD static bool travel_is_sound(const myo_hand_joint *joint)
 {
     const float low = joint->low_rad, high = joint->high_rad;
     const float flexing = joint->flexed_rad - joint->rest_rad;
@@ -69,7 +69,7 @@ static bool travel_is_sound(const myo_hand_joint *joint)
            within(joint->flexed_rad, low, high) && within(joint->speed_rad_s, 0.5F, 20) && (!joint->closes || opens);
 }
 
-static bool mechanics_are_sound(const myo_hand_joint *joint)
+MYO_COLD static bool mechanics_are_sound(const myo_hand_joint *joint)
 {
     return within(joint->torque_nm, 0.01F, 1) && within(joint->stiffness, 0.05F, 10) &&
            within(joint->damping, 0, 0.5F) && no_longer(joint->origin_m, 0.3F) && is_unit(joint->axis) &&
@@ -77,7 +77,7 @@ static bool mechanics_are_sound(const myo_hand_joint *joint)
            within(joint->armature_kg_m2, 1e-4F, 0.1F);
 }
 
-static bool joint_is_sound(const myo_hand_joint *joint, const myo_hand_driver *driver, uint32_t dofs)
+MYO_COLD static bool joint_is_sound(const myo_hand_joint *joint, const myo_hand_driver *driver, uint32_t dofs)
 {
     if (joint->sign < -1 || joint->sign > 1 || joint->closes > 1 || joint->dof >= dofs || !travel_is_sound(joint))
         return false;
@@ -88,13 +88,13 @@ static bool joint_is_sound(const myo_hand_joint *joint, const myo_hand_driver *d
     return driver->command != MYO_COMMAND_TORQUE || mechanics_are_sound(joint);
 }
 
-static bool pad_is_sound(const myo_hand_pad *pad, const myo_hand_digit *digit)
+MYO_COLD static bool pad_is_sound(const myo_hand_pad *pad, const myo_hand_digit *digit)
 {
     return pad->link < digit->joints && pad->desired <= 1 && no_longer(pad->point_m, 0.3F) && is_unit(pad->normal);
 }
 
 // Takes the next figure of a driver's `joints` or `pads`, which must be this count unless there are none at all.
-static bool takes_figure(const char *figures, const char **next, uint32_t count)
+MYO_COLD static bool takes_figure(const char *figures, const char **next, uint32_t count)
 {
     return !*figures || (**next && (uint32_t)(*(*next)++ - '0') == count);
 }
@@ -149,7 +149,7 @@ MYO_COLD static bool gains_are_sound(const myo_hand_gains *gains)
            within(gains->slip_share_m_s, 0, 1000) && within(gains->thumb_share, 0.1F, 1);
 }
 
-static bool header_is_sound(const myo_hand_header *header, uint32_t settings)
+MYO_COLD static bool header_is_sound(const myo_hand_header *header, uint32_t settings)
 {
     return driver_numbered(header->driver) && header->digits >= 1 && header->digits <= MYO_HAND_DIGITS &&
            header->joints <= MYO_HAND_JOINTS - MYO_WRIST_JOINTS && header->pads <= MYO_HAND_PADS &&
@@ -159,7 +159,7 @@ static bool header_is_sound(const myo_hand_header *header, uint32_t settings)
 }
 
 // Takes the wiring off the end of the section. Returns the size of the rest, or 0 if there is no room for it.
-static size_t find_wiring(myo_hand *hand, const myo_hand_header *header, size_t size)
+MYO_COLD static size_t find_wiring(myo_hand *hand, const myo_hand_header *header, size_t size)
 {
     *hand = (myo_hand){.joint_count = header->joints + header->wrist_joints, .section_bytes = (uint32_t)size};
     const size_t wiring_size = hand->joint_count * sizeof *hand->motors + sizeof *hand->wiring;

@@ -57,7 +57,7 @@ MYO_COLD static closure closure_of(const myo_turn *turn)
 }
 
 // A pad's offset drifts, so it is learnt afresh whenever the wearer holds its digit open.
-MYO_COLD static float zeroed_n(const myo_turn *turn, myo_pad_state *pad, float reading_n, bool open)
+static float zeroed_n(const myo_turn *turn, myo_pad_state *pad, float reading_n, bool open)
 {
     if (open && magnitude(reading_n) < turn->contact->hand.gains->most_offset_n)
         pad->zero_n += (reading_n - pad->zero_n) * turn->tick_s / ZEROING_S;
@@ -66,7 +66,7 @@ MYO_COLD static float zeroed_n(const myo_turn *turn, myo_pad_state *pad, float r
 
 // Whether the pad touches. One that goes on reading a touch while the wearer holds its digit open is stuck until it
 // reads none.
-MYO_COLD static bool read_pad(const myo_turn *turn, uint32_t index, bool open)
+static bool read_pad(const myo_turn *turn, uint32_t index, bool open)
 {
     myo_contact *contact = turn->contact;
     const uint32_t bit = 1U << index;
@@ -92,7 +92,7 @@ MYO_COLD static bool read_pad(const myo_turn *turn, uint32_t index, bool open)
 }
 
 // Latches, so that a command that hovers at a threshold cannot make the digit chatter.
-MYO_COLD static void follow_intent(myo_digit_state *digit, closure now, bool touching)
+static void follow_intent(myo_digit_state *digit, closure now, bool touching)
 {
     digit->peak = touching && !digit->letting_go ? larger(digit->peak, now.asked) : 0;
     digit->trough = digit->letting_go ? smaller(digit->trough, now.asked) : now.asked;
@@ -107,6 +107,7 @@ MYO_COLD static void join_grasp(const myo_turn *turn, float asked)
 {
     myo_digit_state *digits = turn->contact->digits, *digit = &digits[turn->index];
     bool held = false;
+#pragma GCC unroll 1
     for (uint32_t other = 0; other < turn->contact->hand.header->digits; other++)
         held = held || (other != turn->index && digits[other].share > 0.95F);
     if (turn->input->mode != MYO_CONTACT_SHARED || !held || digit->letting_go || asked < JOINING)
@@ -117,7 +118,7 @@ MYO_COLD static void join_grasp(const myo_turn *turn, float asked)
 }
 
 // Whether shared mode should have the digit.
-MYO_COLD static bool deserves_help(const myo_turn *turn, myo_digit_state *digit)
+static bool deserves_help(const myo_turn *turn, myo_digit_state *digit)
 {
     const bool wanted = turn->input->mode == MYO_CONTACT_SHARED && !digit->letting_go;
     const bool sighted = !(turn->input->pads_lost >> turn->pad & ((1U << turn->pads) - 1));
@@ -134,6 +135,7 @@ MYO_COLD void myo_contact_hand_over(myo_turn *turn)
         return;
     myo_digit_state *digit = &turn->contact->digits[turn->index];
     const closure now = closure_of(turn);
+#pragma GCC unroll 1
     for (uint32_t pad = 0; pad < turn->pads; pad++)
         turn->touching |= read_pad(turn, turn->pad + pad, now.asked < OPEN) ? 1U << pad : 0;
     turn->shortfall = now.asked - now.actual;

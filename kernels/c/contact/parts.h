@@ -1,4 +1,6 @@
 // What the parts of a tick share.
+//
+// Flash is scarce: what is marked MYO_COLD is built for size, and the loops marked "unroll 1" are kept rolled.
 #ifndef MYO_CONTACT_PARTS_H
 #define MYO_CONTACT_PARTS_H
 
@@ -6,8 +8,8 @@
 #include "myo/contact.h"
 
 #define MOST_FORCE_N 20.0F // on one pad
-#define UNOPPOSED_S 1.0F
-#define FIRM_SHARE 0.55F // of its limit, shared mode keeps a pad under this while nothing slips
+#define UNOPPOSED_S 1.0F   // for which the fingers stay still after the thumb lets go
+#define FIRM_SHARE 0.55F   // of its limit, shared mode keeps a pad under this while nothing slips
 
 // One digit's turn within a tick.
 typedef struct {

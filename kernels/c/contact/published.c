@@ -15,6 +15,7 @@ static myo_vector seeking_direction(const myo_turn *turn, const myo_digit_pose *
 {
     myo_vector direction = {0, 0, 0};
     float least = 1e9F;
+#pragma GCC unroll 1
     for (uint32_t pad = 0; pad < turn->pads; pad++) {
         const myo_vector gap = minus(pose->pads[pad].point, from);
         if (turn->touching >> pad & 1 && dot(gap, gap) < least) {
@@ -46,10 +47,11 @@ static void seek(const myo_turn *turn, const myo_digit_pose *pose, uint32_t pad,
 }
 
 // Adds the torques that press on the pads that touch.
-MYO_COLD static void press(const myo_turn *turn, const myo_digit_pose *pose, float *torques_nm)
+static void press(const myo_turn *turn, const myo_digit_pose *pose, float *torques_nm)
 {
     const myo_hand_joint *joints = turn->contact->hand.joints + turn->joint;
     float levers_m[JOINTS] = {0};
+#pragma GCC unroll 1
     for (uint32_t pad = 0; pad < turn->pads; pad++) {
         for (int j = 0; j < JOINTS; j++)
             levers_m[j] += turn->touching >> pad & 1 ? pose->pads[pad].row[j] : 0;
@@ -66,6 +68,7 @@ MYO_COLD static void press(const myo_turn *turn, const myo_digit_pose *pose, flo
 
 void myo_contact_published(const myo_turn *turn, const myo_digit_pose *pose, float *torques_nm)
 {
+#pragma GCC unroll 1
     for (uint32_t pad = 0; pad < turn->pads; pad++) {
         if (!(turn->touching >> pad & 1) && turn->contact->hand.pads[turn->pad + pad].desired)
             seek(turn, pose, pad, torques_nm);

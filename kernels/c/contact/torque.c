@@ -35,6 +35,7 @@ void myo_contact_torques(myo_turn *turn)
     const bool published = mode == MYO_CONTACT_PAPER && contact->digits[turn->index].share > 0;
     if (published)
         myo_contact_published(turn, pose, torques_nm);
+#pragma GCC unroll 1
     for (uint32_t pad = 0; pad < turn->pads; pad++) {
         if (!published || turn->touching >> pad & 1) // a spring that is not seeking stays slack
             contact->pads[turn->pad + pad].reference = pose->pads[pad].point;

@@ -89,7 +89,10 @@ def tick(hand: Hand, state: State, sensed: Sensed) -> None:
                 turn, digit, error_n, touching and digit["share"] > 0 and not digit["letting_go"] and sensed.mode != PD
             )
         joint, pad = joints.stop, pads.stop
-    gather(hand, state, limit_n)
+    if sensed.mode == SHARED:
+        gather(hand, state, limit_n)
+    else:
+        whole["tighter"] = 0.0
     whole["ticks"] += 1
     whole["started"], whole["feedback"] = True, 0.0
     for pad in range(len(hand.pads)):

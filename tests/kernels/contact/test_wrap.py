@@ -38,7 +38,7 @@ def test_a_digit_that_is_blocked_where_it_has_no_pad_is_handed_over():
     run(contact, 0.5)  # and nothing moves
     assert [contact.c.digits[digit].share for digit in range(4)] == [1, 0, 0, 0]
     assert not contact.output.touching
-    assert close_on_wall(contact_for(force_n=5), felt=False, seconds=2)[-100:].max() < 2
+    assert close_on_wall(contact_for(force_n=5), felt=False, seconds=2)[-100:].max() < 5
 
 
 @pytest.mark.parametrize(

@@ -149,6 +149,8 @@ def test_under_velocity_control_opening_frees_every_digit_after_any_history(seed
     attempt = daily.Errand(trained_controller(1), BOTTLE, seed=1, number=seed, velocity="on")
     contact, shares = attempt.contact, []
     grasp_s, relax_s, open_s = 1, 4, BOTTLE.grasp_s  # times in the task at which the wearer does these
+    for _ in range(25):  # velocity control moves nothing until it has seen rest
+        attempt.watch(-1, NOTHING)
     for time_s, looks in [(grasp_s, 60), *((random.choice([grasp_s, relax_s]), 15) for _ in range(3)), (open_s, 80)]:
         contact.angles[:] = random.uniform(0.3, 0.45, 16)
         for _ in range(looks):
