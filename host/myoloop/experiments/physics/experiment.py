@@ -91,7 +91,7 @@ class Experiment:
 
     def summarise(self, trials: Trials, *, wearers: str, ran_on: str, report: PathLike | None) -> dict[str, Any]:
         scores = Scores(load_hand(HAND), trials.outcomes)
-        result = {
+        result: dict[str, Any] = {
             "trials": len(next(iter(trials.outcomes.values()))),
             "recipe": self.recipe,
             "ran_on": ran_on,
