@@ -130,7 +130,7 @@ def test_a_released_grip_does_not_come_back(wear):
     worn.contract("rest")
     worn.run(1.05).press(0.05)
     assert worn.run(1.5).why() == "none"
-    assert worn.closure() < 0.1
+    assert worn.closure() < -0.1  # not even as far as rest
 
 
 # Rule 2: a stop holds

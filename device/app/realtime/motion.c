@@ -9,7 +9,7 @@
 #include "board/power.h"
 #include "board/system.h"
 
-#define LEAST_FLEXION 0.15F // less is rest
+#define LEAST_SHARE 0.15F // of a joint's travel from rest; less is rest
 
 static RETAINED supervisor state;
 static hand_report report;
@@ -86,7 +86,8 @@ void motion_missed_press(uint32_t ticks)
 }
 
 // A controller that holds its positions between contractions has none at first, and after a release. It then takes
-// those of the hand, or else a wearer at rest would drop whatever it held through a reset.
+// those of the hand, or else a wearer at rest would drop whatever it held through a reset, or see an opened hand half
+// close.
 static void place_controller(void)
 {
     int32_t *positions = controller.pipeline.positions;
@@ -94,14 +95,15 @@ static void place_controller(void)
         if (positions[dof])
             return;
     }
-    for (uint32_t j = 0; j < controller.hand.header->joints; j++) {
+    for (uint32_t j = 0; j < controller.hand.joint_count; j++) {
         const myo_hand_joint *joint = &controller.hand.joints[j];
-        const float flexing_rad = joint->flexed_rad - joint->rest_rad;
-        if (!joint->sign || flexing_rad == 0)
-            continue;
-        const float flexion = (state.position_rad[j] - joint->rest_rad) / flexing_rad;
-        if (flexion > LEAST_FLEXION)
-            positions[joint->dof] = joint->sign * (int32_t)(MYO_ONE * (flexion < 1 ? flexion : 1));
+        const float away_rad = state.position_rad[j] - joint->rest_rad;
+        const bool flexed = away_rad * (joint->flexed_rad - joint->rest_rad) > 0;
+        const float travel_rad = (flexed ? joint->flexed_rad : joint->extended_rad) - joint->rest_rad;
+        const float share = travel_rad != 0 ? away_rad / travel_rad : 0;
+        if (joint->sign && share > LEAST_SHARE)
+            positions[joint->dof] =
+                (flexed ? joint->sign : -joint->sign) * (int32_t)(MYO_ONE * (share < 1 ? share : 1));
     }
 }
 
