@@ -15,11 +15,13 @@ from myoloop.board.flashing import update_firmware
 from myoloop.controller.controller import TIED
 from myoloop.errors import DeviceError
 from myoloop.hands import built_in_hands
+from refitting import SILENCE_S, allow_cues, ask, press_pattern, stage
 from wearing import Prosthesis, Worn, crc_of
 
 WAITS = st.sampled_from([0.002, 0.02, 0.05, 0.1, 0.2, 0.5])
 LIVES = st.sampled_from([math.inf, math.inf, 1, 2, 3, 5])  # how many packets a host lives for
 RARELY = st.sampled_from([False] * 7 + [True])
+ANNOUNCEMENT_S = 4.2  # for which the light says how a refit has ended
 SETTLED_S = 1.6  # after which a hand with nothing wrong is following
 
 
@@ -41,7 +43,7 @@ class Events(RuleBasedStateMachine):
         self.worked = self.prosthesis.controller  # the last controller that ran live
         self.saved = None  # the gain that it has saved
         self.noisy = self.stalled = self.flat_battery = False
-        self.calm_since_s = 0.0
+        self.calm_since_s = self.announced_s = 0.0
         self.worn.until_closed()
 
     def teardown(self):
@@ -243,6 +245,50 @@ class Events(RuleBasedStateMachine):
                 self.saved = client.settings()[name]
         self.then(0.002, disturbed=False)
 
+    @rule(
+        by_button=RARELY,
+        lives=LIVES,
+        shown_s=st.sampled_from([0.02, 0.3, 4.3]),  # by the last of these the hand is closing
+        event=st.sampled_from(["press", "stop", "release", "reset", "sag", "stall", "leads off", "calibrate"]),
+        wait_s=WAITS,
+    )
+    def refit(self, by_button, lives, shown_s, event, wait_s):
+        """It starts only on a hand that follows, and something cuts it short."""
+        worn, installed_crc = self.worn, self.worn.installed_crc()
+        if by_button:
+            press_pattern(worn, "start")
+            worn.run(SILENCE_S + 0.05)
+        else:
+            with worn.host(lives) as client, suppress(DeviceError):
+                ask(client, "start")
+        showing = stage(worn) == "showing"
+        if showing:
+            assert (worn.order, self.stalled) == ("arm", False), "rule 2: a refit started on a hand that holds"
+            allow_cues(worn)
+            self.then(shown_s)
+            self.interrupt_refit(event, wait_s)
+            worn.contract(worn.posture)
+        assert worn.installed_crc() == installed_crc, "rule 5: an unfinished refit changed the controller"
+        if showing or by_button:
+            self.announced_s = worn.now
+        self.then(wait_s)
+
+    def interrupt_refit(self, event, wait_s):
+        {
+            "press": lambda: self.press(0.03, 0.05),
+            "stop": lambda: self.give("stop", wait_s),
+            "release": lambda: self.give("release", wait_s),
+            "reset": lambda: self.restart("reset", wait_s),
+            "sag": lambda: self.sag(2.6, 0.1, wait_s),
+            "stall": lambda: self.stall(wait_s),
+            "leads off": lambda: self.leads_off(0xFF, wait_s),
+            "calibrate": lambda: self.borrow("calibrate", math.inf, wait_s),
+        }[event]()
+        if event in ("stop", "release"):
+            assert stage(self.worn) == "abandoned", "rule 2: a refit outlived an order"
+        with self.worn.host() as client:
+            ask(client, "abandon")
+
     @rule(rarely=RARELY, start=st.booleans())
     def update(self, rarely, start):
         if not (rarely and self.updates):
@@ -264,6 +310,8 @@ class Events(RuleBasedStateMachine):
         worn = self.worn
         installed_crc = worn.installed_crc()
         worn.run(0.1 if self.is_troubled(installed_crc) else max(self.calm_since_s + SETTLED_S - worn.now, 0.1))
+        if self.announced_s and not self.is_troubled(installed_crc):
+            worn.run(max(self.announced_s + ANNOUNCEMENT_S - worn.now, 0))
         reason = worn.why()
         if worn.order != "arm":
             assert reason == {"stop": "stopped", "release": "released"}[worn.order], f"rule 4: {reason}"

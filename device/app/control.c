@@ -37,6 +37,8 @@ static const state_row states[] = {
     [CONTROL_NO_HAND]       = {SOURCE_LIVE,   true,   true,   false,   false,   REASON_NO_HAND},
     [CONTROL_OTHER_HAND]    = {SOURCE_LIVE,   true,   true,   false,   false,   REASON_OTHER_HAND},
     [CONTROL_LIVE]          = {SOURCE_LIVE,   true,   true,   true,    false,   REASON_NONE},
+    [CONTROL_REFIT]         = {SOURCE_LIVE,   true,   true,   true,    false,   REASON_REFITTING},
+    [CONTROL_REFIT_SAVING]  = {SOURCE_IDLE,   false,  false,  false,   false,   REASON_SAVING_REFIT},
     [CONTROL_ACQUIRE]       = {SOURCE_RAW,    true,   false,  false,   true,    REASON_CALIBRATING},
     [CONTROL_REPLAY]        = {SOURCE_REPLAY, false,  true,   false,   true,    REASON_REPLAYING},
     [CONTROL_REPLAY_MOVING] = {SOURCE_REPLAY, false,  true,   true,    true,    REASON_REPLAYING},
@@ -58,6 +60,11 @@ static bool hands_agree(void)
     return controller.has_hand ? kept_hand_suits(&controller.hand) : !kept_hand();
 }
 
+static bool is_refit(control_state which)
+{
+    return which == CONTROL_REFIT || which == CONTROL_REFIT_SAVING;
+}
+
 // The state that the board takes when another is wanted. No state is entered except through here.
 static control_state allowed(control_state wanted)
 {
@@ -74,7 +81,9 @@ static control_state allowed(control_state wanted)
     if (!hands_agree())
         return controller.has_hand ? CONTROL_OTHER_HAND : CONTROL_NO_HAND;
     // A controller trained in unknown units would take the ADC's counts for something else.
-    return controller_knows_scale() ? CONTROL_LIVE : CONTROL_UNMATCHED;
+    if (!controller_knows_scale())
+        return CONTROL_UNMATCHED;
+    return is_refit(wanted) ? wanted : CONTROL_LIVE;
 }
 
 // Only the board's own hand is ever driven. A controller on the bench is not installed, so its word does not count.
@@ -108,7 +117,7 @@ static void start_flow(void)
     const state_row *row = &states[state];
     supervisor_watch watch = {.may_move = row->may_move};
     if (row->decodes)
-        decoder_start(row->source, row->may_move, slots_installation());
+        decoder_start(row->source, row->may_move, state == CONTROL_REFIT, slots_installation());
     const bool fitted = !row->samples || sampler_start(format_in_use());
     fault_set(FAULT_FRONT_END, !fitted, front_end_channels(format_in_use()));
     if (row->samples) {
@@ -178,8 +187,11 @@ void control_order(uint32_t order)
 {
     motion_order(order);
     kept_stop_set(order != ORDER_ARM);
-    if (order != ORDER_ARM)
+    if (order != ORDER_ARM) {
+        if (is_refit(state))
+            control_enter(CONTROL_LIVE);
         return;
+    }
     faults_forgive_crashes();
     parked = false;
     if (state == CONTROL_PARKED)
@@ -194,7 +206,8 @@ void control_pause(void)
     stop_flow();
     motion_stop();
     board_watchdog_patient(true);
-    if (states[state].source == SOURCE_REPLAY) // its place in the host's samples goes with the queue
+    // A replay's place in the host's samples goes with the queue, and a refit's sums with the controller.
+    if (states[state].source == SOURCE_REPLAY || state == CONTROL_REFIT)
         control_enter(CONTROL_LIVE);
 }
 

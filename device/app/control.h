@@ -19,6 +19,9 @@ typedef enum {
     CONTROL_NO_HAND,
     CONTROL_OTHER_HAND,
     CONTROL_LIVE,
+    // A refit's states, which take the place of CONTROL_LIVE and of no other. A stop or a release ends them.
+    CONTROL_REFIT,        // the hand shows the cues, which must have been prepared
+    CONTROL_REFIT_SAVING, // and then holds, while the new file is worked out and written
     // The states that a host borrows.
     CONTROL_ACQUIRE,
     CONTROL_REPLAY,
@@ -37,7 +40,7 @@ void control_acquire(const sample_format *format);
 void control_order(uint32_t order);
 
 // Stops sampling and the hand, for work that replaces the controller or stalls the processor. Pauses nest.
-// The last resume carries on with the controller as it is. A pause ends a replay.
+// The last resume carries on with the controller as it is. A pause ends a replay, and a refit's cues.
 void control_pause(void);
 void control_resume(void);
 

@@ -8,6 +8,7 @@
 #include "app/requests/dispatch.h"
 #include "app/requests/explanation.h"
 #include "app/requests/firmware.h"
+#include "app/requests/refit.h"
 #include "app/store/journal.h"
 #include "app/store/kept_front_end.h"
 #include "app/store/kept_hand.h"
@@ -48,6 +49,7 @@ int main(void)
         const bool host_gone = dispatch_host_gone();
         control_poll(host_gone); // first, so that a bench has ended before its clock does
         clock_poll(host_gone);
+        refit_poll();
         firmware_poll();
         power_poll();
         explanation_poll();

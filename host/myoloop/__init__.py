@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from myoloop.api.training import train
     from myoloop.board import flash, stream, tune
     from myoloop.board.doctor import doctor
+    from myoloop.board.recalibration import recalibrate
     from myoloop.board.tuning import status
     from myoloop.controller import Controller
     from myoloop.decoding import Decoded, decode
@@ -49,6 +50,7 @@ __all__ = [
     "inspect",
     "publish",
     "read_recording",
+    "recalibrate",
     "recipe",
     "simulate",
     "status",
@@ -68,6 +70,7 @@ _HOMES = {
     "api.training": ("train",),
     "board": ("flash", "stream", "tune"),
     "board.doctor": ("doctor",),
+    "board.recalibration": ("recalibrate",),
     "board.tuning": ("status",),
     "controller": ("Controller",),
     "decoding": ("Decoded", "decode"),

@@ -1,6 +1,7 @@
 #include "app/realtime/decoder.h"
 
 #include "app/realtime/controller.h"
+#include "app/realtime/cueing.h"
 #include "app/realtime/motion.h"
 #include "app/realtime/queue.h"
 #include "app/realtime/resampling.h"
@@ -12,6 +13,7 @@ _Static_assert(MYO_BLOCK <= QUEUE_OVERHANG, "a block of converted frames fits pa
 static volatile uint32_t source = SOURCE_IDLE;
 static volatile bool locked;
 static bool steers;            // the hand is meant to follow these steps
+static bool cues;              // or a refit's postures instead
 static bool resamples, scales; // on their way from the queue to the controller. A replay does neither
 static uint32_t next, deadline_us, lead_off, releases_seen;
 static bool overrun; // frames were lost during this step
@@ -58,7 +60,7 @@ static void skip_to(uint32_t frame)
         myo_resampler_skip(&resampling.filter, &resampling.decoded, frame);
 }
 
-COLD void decoder_start(uint32_t from, bool may_move, uint32_t installation)
+COLD void decoder_start(uint32_t from, bool may_move, bool shows_cues, uint32_t installation)
 {
     const uint32_t slack_us = BUDGET_US - controller.front_end.delay_us - controller.hand_cost.delay_us;
     deadline_us = controller.step_us < slack_us ? controller.step_us : slack_us;
@@ -67,12 +69,13 @@ COLD void decoder_start(uint32_t from, bool may_move, uint32_t installation)
     skip_to(queue.head);
     queue.step_samples = decoder_frames_for(controller.pipeline.program->step_samples);
     overrun = false;
-    steers = may_move && from == SOURCE_LIVE;
+    cues = shows_cues;
+    steers = may_move && from == SOURCE_LIVE && !cues;
     if (steers)
         hand_back_positions(installation);
     else if (may_move)
-        parked_installation = 0; // a replay is about to move the hand elsewhere
-    controller.pipeline.motionless = steers;
+        parked_installation = 0; // a replay or a refit is about to move the hand elsewhere
+    controller.pipeline.motionless = steers || cues;
     if (from != SOURCE_REPLAY)
         screening_start();
     copy_lead_off(0);
@@ -140,7 +143,12 @@ static void finish_step(uint32_t ready_us)
     screening_keep();
     const uint32_t latency_us = source == SOURCE_REPLAY ? 0 : board_now_us() - ready_us;
     const bool late = source == SOURCE_LIVE && (overrun || latency_us > deadline_us);
-    motion_step(pipeline->outputs, late ? STEP_LATE : quality);
+    if (cues) { // they owe nothing to the signal, so a bad one cannot leave the hand shut in the middle of them
+        motion_step(cueing_posture(), late ? STEP_LATE : STEP_GOOD);
+        cueing_step(quality == STEP_GOOD);
+    } else {
+        motion_step(pipeline->outputs, late ? STEP_LATE : quality);
+    }
     if (source == SOURCE_BENCH)
         on_bench_step(ready_us);
     else if (source == SOURCE_REPLAY)

@@ -14,8 +14,9 @@ void on_bench_wake(void);                    // the bench, when the decoder wake
 void on_bench_step(uint32_t ready_us);       // and when a command has reached the supervisor
 
 // Starts at the queue's head. `source` is a SOURCE_*: only live steps can be late.
+// With `shows_cues` the hand gets a refit's postures in place of the controller's, and the refit gets the steps.
 // `installation` tells this controller from any other.
-void decoder_start(uint32_t source, bool may_move, uint32_t installation);
+void decoder_start(uint32_t source, bool may_move, bool shows_cues, uint32_t installation);
 void decoder_stop(void);
 
 // How many more of the queue's frames it takes for the controller to get this many, which is at least 1.

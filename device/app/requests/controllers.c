@@ -3,7 +3,9 @@
 #include "app/base/faults.h"
 #include "app/control.h"
 #include "app/realtime/controller.h"
+#include "app/realtime/queue.h"
 #include "app/requests/handlers.h"
+#include "app/store/inheritance.h"
 #include "app/store/storage.h"
 #include "app/store/store.h"
 #include "board/flash.h"
@@ -95,6 +97,36 @@ verdict controllers_install(myo_bytes file, uint32_t crc)
     if (!is_known)
         wanted.slots[slot].installation = ++wanted.installations;
     return switch_to(&wanted);
+}
+
+// The refit's number is taken now. Otherwise, after a power cut, another controller could get it, and what it
+// inherited.
+bool controllers_free_spare_slot(void)
+{
+    slot_directory meanwhile = slots_read();
+    meanwhile.slots[1 - meanwhile.active].size = 0;
+    meanwhile.installations++;
+    return slots_write(&meanwhile);
+}
+
+verdict controllers_install_refit(myo_bytes file, uint32_t crc)
+{
+    slot_directory wanted = slots_with_previous();
+    wanted.slots[wanted.active].size = (uint32_t)file.size;
+    wanted.slots[wanted.active].crc = crc;
+    wanted.slots[wanted.active].installation = wanted.installations;
+    if (!inheritance_write(&wanted))
+        return REFUSED(ERROR_FLASH);
+
+    _Static_assert(MYO_MAX_SETTINGS <= QUEUE_WORDS, "the queue, which is idle in a pause, holds the live settings");
+    myo_pipeline *pipeline = &controller.pipeline;
+    control_pause();
+    __builtin_memcpy(queue.words, pipeline->settings, pipeline->setting_count * sizeof(int32_t));
+    const verdict result = switch_to(&wanted);
+    for (uint32_t i = 0; !result.error && i < pipeline->setting_count; i++)
+        myo_pipeline_set(pipeline, i, queue.words[i]);
+    control_resume();
+    return result;
 }
 
 void controllers_keep_hand(void)

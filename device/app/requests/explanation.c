@@ -6,6 +6,7 @@
 #include "app/control.h"
 #include "app/realtime/motion.h"
 #include "app/realtime/screening.h"
+#include "app/requests/gesture.h"
 #include "app/requests/handlers.h"
 #include "app/store/kept_hand.h"
 #include "board/panel.h"
@@ -14,6 +15,14 @@
 #define BLINKS_IN_PATTERN 8U
 #define WARNING_MS 2000U
 #define FLICKER_MS 120U
+#define ANNOUNCEMENT_MS 4000U
+
+static enum {
+    NO_NEWS,
+    GOOD_NEWS,
+    BAD_NEWS
+} news;
+static uint32_t announced_ms;
 
 // In the order in which they must be dealt with.
 static const struct {
@@ -44,12 +53,22 @@ uint32_t explanation_reason(void)
     return faults >> FAULT_HAND_HALTED & 1 ? REASON_HAND_HALTED : REASON_NONE;
 }
 
+void explanation_announce(bool succeeded)
+{
+    news = succeeded ? GOOD_NEWS : BAD_NEWS;
+    announced_ms = uptime_ms();
+}
+
 static bool is_lit(uint32_t now_ms)
 {
     static const uint8_t blinks_of_reasons[] = REASON_BLINKS;
-    if (supervisor_press_arms(motion_supervisor()))
-        return now_ms % FLICKER_MS < FLICKER_MS / 2;
-    const uint32_t blinks = blinks_of_reasons[explanation_reason()];
+    const bool flicker = now_ms % FLICKER_MS < FLICKER_MS / 2;
+    if (supervisor_press_arms(motion_supervisor()) || gesture_press_is_long(now_ms))
+        return flicker;
+    const uint32_t reason = explanation_reason();
+    if (news && (reason == REASON_NONE || reason == REASON_SETTLING))
+        return news == GOOD_NEWS && flicker;
+    const uint32_t blinks = blinks_of_reasons[reason];
     if (blinks)
         return now_ms / BLINK_MS % BLINKS_IN_PATTERN < blinks && now_ms % BLINK_MS < BLINK_MS / 2;
     return !(faults_lasting() >> FAULT_BATTERY_LOW & 1) || now_ms % WARNING_MS < WARNING_MS / 2;
@@ -61,6 +80,8 @@ void explanation_poll(void)
     if (uptime_ms() - shown_ms < FLICKER_MS / 3)
         return;
     shown_ms = uptime_ms();
+    if (shown_ms - announced_ms > ANNOUNCEMENT_MS)
+        news = NO_NEWS;
     board_light(is_lit(shown_ms));
 }
 

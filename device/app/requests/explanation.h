@@ -3,10 +3,14 @@
 #ifndef APP_REQUESTS_EXPLANATION_H
 #define APP_REQUESTS_EXPLANATION_H
 
+#include <stdbool.h>
 #include <stdint.h>
 
 // REASON_NONE only while the hand follows. Of several reasons, the one that must be dealt with first.
 uint32_t explanation_reason(void);
+
+// For a few seconds the light says how a refit or its undoing has ended, unless something is wrong.
+void explanation_announce(bool succeeded);
 
 // Keeps the light up to date.
 void explanation_poll(void);

@@ -8,6 +8,7 @@
 #include "app/realtime/motion.h"
 #include "app/requests/clock.h"
 #include "app/requests/dispatch.h"
+#include "app/requests/refit.h"
 #include "app/store/journal.h"
 #include "app/store/saved_clock.h"
 #include "app/store/store.h"
@@ -47,6 +48,7 @@ static void pass_time(void)
     telemetry_poll();
     control_poll(dispatch_host_gone());
     clock_poll(dispatch_host_gone());
+    refit_poll();
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

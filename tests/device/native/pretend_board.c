@@ -104,8 +104,9 @@ hand_cost hand_cost_of(const myo_hand *hand) { return (hand_cost){0}; }
 void hand_start(const myo_hand *hand) {}
 bool hand_runs_at(const myo_hand *hand, uint32_t mhz) { return true; }
 void hand_stop(void) {}
-hand_news hand_sense(myo_contact_input *sensed, bool rehearsing) { return (hand_news){.due = true}; }
-void hand_drive(const myo_contact_output *command, bool powered) {}
+hand_news hand_sense(hand_bus bus, myo_contact_input *sensed, bool rehearsing) { return (hand_news){.due = true}; }
+void hand_drive(hand_bus bus, const myo_contact_output *command, hand_power power) {}
+bool hand_has_wrist_bus(const myo_hand *hand) { return false; }
 void board_feedback_start(void) {}
 void board_feedback_set(float duty) {}
 void board_feedback_stop(void) {}

@@ -26,7 +26,7 @@ static struct {
     const myo_hand *hand;
     supervisor_watch watch;
     uint32_t decoded, queue_inputs, faults, noted, note_detail, missed_press;
-    bool ticking, decoder_may_move, rehearsing, metering, patient, sends_samples, stopped;
+    bool ticking, decoder_may_move, shows_cues, rehearsing, metering, patient, sends_samples, stopped;
     uint32_t resets, loads, distrusts, forgiven, proofs, stop_polls, queue_resets, front_end_faults;
 } w;
 
@@ -46,7 +46,7 @@ bool sampler_start(const sample_format *format) { CHECK(!w.sampled); w.sampled =
 void sampler_stop(void) { w.sampled = NULL; }
 uint32_t sampler_longest_gap_us(const sample_format *format) { return format->inputs * TICK_US; }
 void front_end_distrust(void) { CHECK(!w.sampled); w.distrusts++; }
-void decoder_stop(void) { w.decoded = SOURCE_IDLE; w.decoder_may_move = false; }
+void decoder_stop(void) { w.decoded = SOURCE_IDLE; w.decoder_may_move = w.shows_cues = false; }
 void queue_reset(uint32_t inputs) { CHECK(!w.sampled && !w.decoded); w.queue_inputs = inputs; w.queue_resets++; }
 void resampling_reset(const sample_format *format) { CHECK(!w.sampled && !w.decoded); w.resampled = format; }
 void telemetry_restart(bool with_samples) { w.sends_samples = with_samples; }
@@ -64,11 +64,12 @@ uint32_t faults_lasting(void) { return w.faults; }
 void fault_note(uint32_t fault, uint32_t detail) { w.noted = fault; w.note_detail = detail; }
 // clang-format on
 
-void decoder_start(uint32_t source, bool may_move, uint32_t installation)
+void decoder_start(uint32_t source, bool may_move, bool shows_cues, uint32_t installation)
 {
     CHECK(controller.loaded && source != SOURCE_IDLE && !w.decoded && installation == INSTALLATION);
     w.decoded = source;
     w.decoder_may_move = may_move;
+    w.shows_cues = shows_cues;
 }
 
 void fault_set(uint32_t fault, bool lasts, uint32_t detail)
@@ -105,6 +106,7 @@ static void check_row(uint32_t source, const sample_format *sampled, bool decode
     CHECK(w.watch.sample_ticks == (sampled ? sampled->inputs + 2 : 0));
     CHECK(w.watch.step_ticks == (sampled && decodes ? 22U : 0));
     CHECK(w.queue_inputs == (decodes ? 7U : sampled ? 3 : 1));
+    CHECK(w.shows_cues == (reason == REASON_REFITTING));
     CHECK(w.sends_samples == (source != SOURCE_REPLAY));
     const bool bench = source == SOURCE_BENCH;
     CHECK(w.rehearsing == bench && w.metering == bench && w.patient == bench);
@@ -141,6 +143,8 @@ static void test_the_boards_own_states(void)
         CHECK(w.hand == (names_hand && !other ? &controller.hand : kept_hand()));
         control_poll(false);
         CHECK(w.proofs == !reason && w.resets == resets);
+        control_enter(CONTROL_REFIT);
+        CHECK(control_reason() == (reason ? reason : REASON_REFITTING));
     }
 }
 
@@ -162,6 +166,41 @@ static void test_replays(void)
         control_enter(CONTROL_REPLAY_MOVING);
         check_row(SOURCE_REPLAY, NULL, true, false, REASON_REPLAYING);
     }
+}
+
+static void test_a_refit_needs_no_host_and_ends_with_an_order(void)
+{
+    for (uint32_t order = ORDER_STOP; order <= ORDER_RELEASE; order++) {
+        for (int saving = 0; saving < 2; saving++) {
+            go_live();
+            control_enter(saving ? CONTROL_REFIT_SAVING : CONTROL_REFIT);
+            control_poll(true);
+            control_order(ORDER_ARM);
+            if (saving)
+                check_row(SOURCE_IDLE, NULL, false, false, REASON_SAVING_REFIT);
+            else
+                check_row(SOURCE_LIVE, &controller.format, true, true, REASON_REFITTING);
+            control_order(order);
+            control_order(ORDER_ARM);
+            check_row(SOURCE_LIVE, &controller.format, true, true, REASON_NONE);
+        }
+    }
+    control_acquire(&acquired);
+    control_order(ORDER_STOP);
+    CHECK(control_source() == SOURCE_RAW);
+}
+
+static void test_a_pause_ends_a_refits_cues_but_not_its_saving(void)
+{
+    go_live();
+    control_enter(CONTROL_REFIT);
+    control_pause();
+    control_resume();
+    check_row(SOURCE_LIVE, &controller.format, true, true, REASON_NONE);
+    control_enter(CONTROL_REFIT_SAVING);
+    control_pause();
+    control_resume();
+    check_row(SOURCE_IDLE, NULL, false, false, REASON_SAVING_REFIT);
 }
 
 static void begin_bench(void)
@@ -274,14 +313,26 @@ static void test_a_controller_that_cannot_be_fed_has_not_worked(void)
     CHECK(w.proofs == 2 && !w.faults && w.watch.may_move);
 }
 
+static void test_each_start_notes_that_the_controller_works(void)
+{
+    for (int start = 0; start < 2; start++) {
+        go_live();
+        control_poll(false);
+        CHECK(w.proofs == 1);
+    }
+}
+
 int main(void)
 {
     test_the_boards_own_states();
     test_replays();
+    test_a_refit_needs_no_host_and_ends_with_an_order();
+    test_a_pause_ends_a_refits_cues_but_not_its_saving();
     test_a_bench_drives_only_the_boards_hand();
     test_pauses_nest_and_end_a_replay();
     test_orders_are_kept();
     test_a_stalled_front_end_is_restarted();
     test_a_controller_that_cannot_be_fed_has_not_worked();
+    test_each_start_notes_that_the_controller_works();
     return 0;
 }
