@@ -1,4 +1,5 @@
 import json
+import logging
 import os
 from dataclasses import dataclass
 from functools import cache
@@ -17,6 +18,13 @@ settings.load_profile("seeded")
 
 DATA = Path(os.environ.get("MYOLOOP_DATA", Path(__file__).parents[2] / "shared" / "data"))
 NO_DATA = "the public recordings are absent; set MYOLOOP_DATA to their folder"
+
+
+@pytest.fixture(autouse=True)
+def _notes_are_heard():
+    """The benchmarks silence them for the rest of their process."""
+    yield
+    logging.getLogger("myoloop").setLevel(logging.NOTSET)
 
 
 @pytest.fixture(scope="session")

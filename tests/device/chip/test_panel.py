@@ -48,5 +48,5 @@ def test_servo_pins_stay_low_in_a_pause(probe):
     board = probe()
     pins = ("PB6", "PB7", "PB8", "PB9", "PC6", "PC7")
     assert board.machine.gpio.level("PB6")  # the Feather pulls it up
-    board.ask("servos", len(pins))
+    board.ask("servos", (1 << len(pins)) - 1)
     assert not any(map(board.machine.gpio.level, pins))

@@ -16,7 +16,13 @@ from myoloop.recordings.loading.options import Options
 from stored.surface import PROTOCOL, commands
 
 # Where a flag's Python form is not a keyword of its own name.
-KEYWORDS = {"--tie": "tied_digits", "--from": "adapt_from", "--no-browser": "browser", "-o": "output"}
+KEYWORDS = {
+    "--tie": "tied_digits",
+    "--from": "adapt_from",
+    "--no-browser": "browser",
+    "--no-lead-off": "lead_off",
+    "-o": "output",
+}
 SAVED_BY_THE_RESULT = {("train", "output"), ("decode", "output")}
 
 
@@ -55,6 +61,7 @@ def test_a_board_with_no_controller_still_stops_and_gives_its_status():
 
 def test_faults_are_read_and_cleared(controller):
     with Board.holding(controller, adcs=0) as board:
+        board.run(0.6)  # until it has read its battery
         found = myoloop.status(board)
         assert [fault["name"] for fault in found["faults"]] == found["active_faults"] == ["front_end"]
         myoloop.tune(board, clear_faults=True)
