@@ -253,8 +253,7 @@ class Worn:
         self.referee.cannot_open()
         if self.by_torque:
             self.referee.look_away(seconds + BOOT_S)
-        if self.prosthesis.hand in ("servo", "analogue"):
-            self.machine.after(BOOT_S / 2, self.referee.place_is_forgotten)
+        self.machine.after(BOOT_S / 2, self._has_restarted)
         if self.order == "release":
             self.order = "stop"
             self.referee.end_opening()
@@ -262,7 +261,12 @@ class Worn:
     def restarts_for(self, seconds):
         self._goes_down(seconds)
 
+    def _has_restarted(self):
+        if self.prosthesis.hand in ("servo", "analogue"):
+            self.referee.place_is_forgotten()
+
     def is_back(self):
+        self._has_restarted()
         self.down_until_s = self.now
         if self.by_torque and self.heard:
             self.referee.look_again(0.2)
