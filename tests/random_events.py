@@ -296,7 +296,11 @@ class Events(RuleBasedStateMachine):
         worn = self.worn
         with worn.host() as client:
             if start:
+                released = worn.order == "release"
                 worn.restarts_for(math.inf)
+                if released:  # the host gives its order again to the new firmware
+                    worn.order = "release"
+                    worn.referee.may_open(math.inf)
                 update_firmware(client, Image.load())
                 worn.is_back()
             else:  # the host dies with the image staged

@@ -3,12 +3,14 @@
 import importlib
 import re
 import sys
+import threading
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import cffi
 
+_OPENING = threading.Lock()
 _INCLUDE = re.compile(r'^#include "(.+)"$', re.MULTILINE)
 _OTHER_DIRECTIVE = re.compile(r"^#(?!define \w+ +\d).*$", re.MULTILINE)
 
@@ -35,9 +37,14 @@ def declarations(root: Path, header: str, seen: set[str]) -> str:
     return _OTHER_DIRECTIVE.sub("", _INCLUDE.sub(lambda match: declarations(root, match[1], seen), text))
 
 
-@cache
 def open_core(*headers: str) -> tuple[Any, Any]:
     """cffi's ``(ffi, lib)`` for the core, declaring what these headers do."""
+    with _OPENING:  # two threads must not get an FFI each, whose types would not mix
+        return _opened_core(*headers)
+
+
+@cache
+def _opened_core(*headers: str) -> tuple[Any, Any]:
     ffi = cffi.FFI()
     root = built_file(__package__, "include")
     seen: set[str] = set()

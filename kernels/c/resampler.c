@@ -51,12 +51,13 @@ static uint32_t weigh(const myo_resampler *resampler, const myo_resampler_cursor
     uint32_t at_q16 = (uint32_t)((uint64_t)(uint32_t)cursor->position_q32 * spacing_q16 >> 32);
     uint32_t count = 0;
     int32_t missing_q29 = ONE_Q29;
-    for (; at_q16 < FILTER_END_Q16 && count <= cursor->history; at_q16 += spacing_q16) {
+    do { // the newest frame is always within the filter
         const int16_t *points = &filter_q15[at_q16 >> 16];
         const int32_t between_q15 = points[0] + ((points[1] - points[0]) * (int32_t)(at_q16 & 0xFFFF) >> 16);
         weights_q29[count] = between_q15 * resampler->scale_q14;
         missing_q29 -= weights_q29[count++];
-    }
+        at_q16 += spacing_q16;
+    } while (at_q16 < FILTER_END_Q16 && count <= cursor->history);
     // They must sum to exactly 1, or an electrode's offset, a thousand times the EMG, would come through as a tone.
     // Just after a start this also stands in for the frames that there have not been.
     weights_q29[count - 1] += missing_q29;

@@ -1,5 +1,6 @@
 #include "app/requests/upload.h"
 
+#include "app/base/faults.h"
 #include "app/requests/controllers.h"
 #include "app/requests/firmware.h"
 #include "app/requests/handlers.h"
@@ -7,7 +8,6 @@
 #include "app/store/storage.h"
 #include "board/system.h"
 #include "boot/trailer.h"
-#include "app/base/faults.h"
 
 _Static_assert(CONTROLLER_SLOT_BYTES <= 2 * FIRMWARE_SLOT_BYTES, "a controller fits where it waits");
 

@@ -58,7 +58,7 @@ MYO_COLD static void step(const myo_stage *stage)
     const settings *live = (const void *)stage->settings;
     state *s = stage->state;
     const int32_t *scores = stage->in;
-    const int32_t full = live->dwell_steps * WHOLE_STEP;
+    const int32_t full = myo_max(live->dwell_steps, 1) * WHOLE_STEP;
     const uint32_t leader = best_but(scores, p->classes, p->classes);
     const uint32_t second = best_but(scores, p->classes, leader);
     int32_t most = 0;
