@@ -89,7 +89,7 @@ def by_button(prosthesis):
         board.set_clock(16, save=True)
         flash = bytes(board.machine.memory.flash)
     with Worn(prosthesis, flash) as worn:
-        press_pattern(worn.until_following(), "start")
+        press_pattern(worn.until_following(3), "start")
         follow(worn, "fist", "open", after_s=SILENCE_S)
         start_s = worn.now + SILENCE_S
         worn.run(SILENCE_S - 0.1)
@@ -114,7 +114,7 @@ def refitted(prosthesis):
         myoloop.tune(board, SAVED, save=True)
         board.request("set_match", 30, controller_crc=crc_of(old), gains=MATCH)
         flash = bytes(board.machine.memory.flash)
-    with Worn(prosthesis, flash) as worn, worn.until_following().host() as client:
+    with Worn(prosthesis, flash) as worn, worn.until_following(3).host() as client:
         client.set(UNSAVED)
         seen.before, seen.flash = kept(client), bytes(worn.machine.memory.flash)
         worn.machine.flash.observer = seen.operations.append
