@@ -306,6 +306,22 @@ def test_firmware_that_a_dead_host_staged_is_never_started(wear):
     assert worn.until_following().machine.flash.operations == operations
 
 
+@pytest.mark.parametrize("hand", ["allegro", "ability", "leap"])
+def test_a_hand_that_lags_behind_its_target_does_not_catch_up_when_released(wear, hand):
+    worn = gripping(wear(hand=hand))
+    worn.press(0.1)
+    for reached in (lambda closure: closure.max() < 0.1, lambda closure: closure.min() > 0.15):
+        for _ in range(300):
+            if reached(np.array(worn.run(0.01).hand.closure())):
+                break
+        else:
+            pytest.fail("the hand did not open and then close again")
+    worn.give("release")
+    released_at = np.array(worn.hand.closure())
+    furthest = np.max([worn.run(0.01).hand.closure() for _ in range(30)], axis=0)
+    assert (furthest - released_at).max() < 0.08
+
+
 # Rule 4: it says why
 
 

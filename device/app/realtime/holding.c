@@ -76,13 +76,22 @@ static float fading_grip_nm(uint32_t joint, float error_rad)
     return grip_nm * limited(1 - given_rad / MOST_GIVE_RAD, 0, 1);
 }
 
+// Contact control, or an object, keeps a joint short of the supervisor's position. A release must not make that up.
+static float no_further_closed(uint32_t joint, float position_rad, float open_rad)
+{
+    const float at_rad = joints[joint].angle_rad;
+    return at_rad < open_rad ? limited(position_rad, at_rad, open_rad) : limited(position_rad, open_rad, at_rad);
+}
+
 void holding_command(const supervisor *s, const myo_hand *hand, myo_contact_output *command)
 {
     for (uint32_t j = 0; j < hand->header->joints; j++) {
         const myo_hand_joint *joint = &hand->joints[j];
-        const float error_rad = s->position_rad[j] - joints[j].angle_rad;
+        const bool opens = s->mode == MODE_RELEASE && seen;
+        const float goal_rad = opens ? no_further_closed(j, s->position_rad[j], s->open_rad[j]) : s->position_rad[j];
+        const float error_rad = goal_rad - joints[j].angle_rad;
         const float held_nm = s->mode == MODE_HOLD ? joints[j].gravity_nm + fading_grip_nm(j, error_rad) : 0;
         command->torques_nm[j] = joint->stiffness * error_rad - joint->damping * joints[j].speed_rad_s + held_nm;
-        command->angles_rad[j] = s->position_rad[j];
+        command->angles_rad[j] = goal_rad;
     }
 }
