@@ -32,6 +32,7 @@ ROWS = [
     Row("dantas", "dantas", most_latency_ms=2, most_load=0.10),
     Row("fingers"),
     Row("grips"),
+    Row("everyday"),
     *(Row(f"reach-{kind}", "batzianoulis") for kind in ("lda", "rbf", "esn")),
 ]
 
