@@ -163,7 +163,7 @@ def test_a_stop_on_a_low_supply_outlives_the_brown_out_that_follows(wear):
     assert worn.machine.flash.operations == operations
     worn.sag(2.5, 0.01)
     worn.machine.supply.set_volts(3.3)
-    worn.settle()
+    assert worn.why() == "stopped"  # it has started again, and so has had time to write
     worn.power_cycle()
     assert worn.why() == "stopped"
 
