@@ -38,7 +38,7 @@ class MortalPort:
     """A port whose host dies just after it has sent so many packets."""
 
     def __init__(self, port, packets):
-        self._port, self._left = port, packets
+        self._port, self.left = port, packets
         self.read, self.timeout = port.read, None
         port.timeout = 0.01
 
@@ -48,8 +48,8 @@ class MortalPort:
 
     def write(self, data):
         self._port.write(data)
-        self._left -= 1
-        if self._left <= 0:
+        self.left -= 1
+        if self.left <= 0:
             raise HostDiedError
 
 
@@ -295,8 +295,11 @@ class Worn:
         """A new client, which dies after so many packets beyond its greeting."""
         self.settle()
         self.machine.port().reset_input_buffer()
+        port = MortalPort(self.machine.port(), math.inf)  # a busy board is greeted more than once
+        client = Client(port, "the test's board", lambda: self.now)
+        port.left = packets
         with suppress(HostDiedError):
-            yield Client(MortalPort(self.machine.port(), packets + 1), "the test's board", lambda: self.now)
+            yield client
         self.run(0.005)
 
     def _armed(self):
