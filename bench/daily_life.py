@@ -184,12 +184,17 @@ def _with_dofs(recording: Recording, dofs: int) -> Recording:
     return replace(recording, targets=targets, target_names=("wrist", "forearm", "hand", "deviation")[:dofs])
 
 
+def _output(decoded: Decoded, values: Floats, posture: Floats) -> Floats:
+    """Of one row of values or of many: the speed if there is one, or else the cued DoF."""
+    return values[..., decoded.names.index("speed")] if "speed" in decoded.names else values[..., :3] @ posture[:3]
+
+
 def _strengths(decoder: Decoder, test: Recording) -> Iterator[tuple[int, float]]:
-    """Each clip's label, and its mean output: the speed if there is one, or else the cued DoF."""
+    """Each clip's label, and its mean output."""
     decoded, postures = decoder.decode(test), _postures(test.label_names.values())
     for label, start, end in _movements(test):
         mean = decoded.values[(decoded.t >= start + SETTLED_S) & (decoded.t < end)].mean(axis=0)
-        yield label, mean[decoded.names.index("speed")] if "speed" in decoded.names else mean[:3] @ postures[label, :3]
+        yield label, float(_output(decoded, mean, postures[label]))
 
 
 def _effort(train: Train, subject: Subject, prepare: Callable[[Recording], Recording]) -> Figures:
@@ -206,11 +211,7 @@ def _on_ramps(decoder: Decoder, ramps: Recording) -> float:
     decoded, postures, found = decoder.decode(ramps), _postures(ramps.label_names.values()), []
     for label, start, end in _movements(ramps):
         within = (decoded.t >= start + 2 * SETTLED_S) & (decoded.t < end)
-        rows = decoded.values[within]
-        output = (
-            rows[:, decoded.names.index("speed")] if "speed" in decoded.names else rows[:, :3] @ postures[label, :3]
-        )
-        found.append(_r(decoded.t[within], output))
+        found.append(_r(decoded.t[within], _output(decoded, decoded.values[within], postures[label])))
     return float(np.mean(found))
 
 
